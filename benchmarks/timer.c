@@ -1,0 +1,88 @@
+/* Times UMAT calls as a host makes them: through a loaded library's umat_, on many points.
+ * usage: timer THREADS (LIBRARY MATERIAL POINTS_FILE)...
+ * A points file holds rows of stress[6], dstran[6], statev[64]. The cases take turns, so that they
+ * share the machine's moods, and each prints its best wall time per update in nanoseconds. */
+#define _POSIX_C_SOURCE 200809L
+#include <dlfcn.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+enum { POINTS = 1000, STATE = 64, ROW = 12 + STATE, ROUNDS = 25, MAX_THREADS = 8 };
+typedef void umat_function(double *, double *, double *, double *, double *, double *, double *,
+                           double *, double *, double *, const double *, const double *,
+                           const double *, const double *, const double *, const double *,
+                           const double *, const double *, const char *, const int *, const int *,
+                           const int *, const int *, const double *, const int *, const double *,
+                           const double *, double *, const double *, const double *, const double *,
+                           const int *, const int *, const int *, const int *, const int *, const int *);
+
+struct timed_case {
+    umat_function *umat;
+    char name[81];
+    double rows[POINTS][ROW], best;
+    int passes, has_tensors;
+};
+
+static void *run(void *argument) {
+    const struct timed_case *timed = argument;
+    static const double zeros[9], identity[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
+    static const double props[5] = {200e3, 0.3, 300, 0.01, 0.2};
+    static const int three = 3, six = 6, one = 1, five = 5, states = STATE, step[4] = {1, 1, 0, 0};
+    double stress[6], state[STATE], tangent[36], energies[2] = {0, 0}, unused[6], pnewdt = 1e36;
+    for (int pass = 0; pass < timed->passes; pass++)
+        for (int k = 0; k < POINTS; k++) {
+            const double *row = timed->rows[k];
+            memcpy(stress, row, sizeof stress);
+            memcpy(state, row + 12, 4 * sizeof(double));
+            if (timed->has_tensors) memcpy(state, row + 12, sizeof state);
+            timed->umat(stress, state, tangent, energies, energies + 1, unused, unused, unused,
+                        unused, unused, zeros, row + 6, zeros, zeros, zeros, zeros, zeros, zeros,
+                        timed->name, &three, &three, &six, &states, props, &five, zeros, identity,
+                        &pnewdt, zeros, identity, identity, &one, &one, &one, &one, step, &one);
+        }
+    if (pnewdt < 1) exit(fprintf(stderr, "%s asked for a cut-back\n", timed->name) > 0);
+    return NULL;
+}
+
+static double seconds(struct timed_case *timed, int threads) {
+    struct timespec start, end;
+    pthread_t others[MAX_THREADS];
+    clock_gettime(CLOCK_MONOTONIC, &start);
+    for (int k = 1; k < threads; k++) pthread_create(&others[k], NULL, run, timed);
+    run(timed);
+    for (int k = 1; k < threads; k++) pthread_join(others[k], NULL);
+    clock_gettime(CLOCK_MONOTONIC, &end);
+    return (double)(end.tv_sec - start.tv_sec) + 1e-9 * (double)(end.tv_nsec - start.tv_nsec);
+}
+
+static void open_case(char **words, struct timed_case *timed) {
+    void *library = dlopen(words[0], RTLD_NOW);
+    FILE *file = fopen(words[2], "rb");
+    if (!library || !file || fread(timed->rows, sizeof timed->rows, 1, file) != 1) exit(2);
+    fclose(file);
+    *(void **)&timed->umat = dlsym(library, "umat_");
+    snprintf(timed->name, sizeof timed->name, "%-80s", words[1]);
+    timed->has_tensors = timed->rows[0][12 + 4] != 0;
+    timed->passes = 1;
+    timed->best = 1e30;
+    seconds(timed, 1);
+    timed->passes = 1 + (int)(0.02 / seconds(timed, 1));
+}
+
+int main(int count, char **words) {
+    const int cases = (count - 2) / 3, threads = count > 1 ? atoi(words[1]) : 0;
+    if (cases < 1 || threads < 1 || threads > MAX_THREADS) return 2;
+    struct timed_case *all = calloc((size_t)cases, sizeof *all);
+    for (int k = 0; k < cases; k++) open_case(words + 2 + 3 * k, &all[k]);
+    for (int round = 0; round < ROUNDS; round++)
+        for (int k = 0; k < cases; k++) {
+            const double each = 1e9 * seconds(&all[k], threads) / (threads * all[k].passes * POINTS);
+            if (each < all[k].best) all[k].best = each;
+        }
+    for (int k = 0; k < cases; k++) printf("%.2f\n", all[k].best);
+    free(all);
+    return 0;
+}

@@ -1,0 +1,196 @@
+"""The .nnm file: a header, a flat run of float64 and JSON notes. See docs/file-format.md."""
+
+import json
+import struct
+import zlib
+from typing import Any
+
+import numpy as np
+
+from nn_export import hardening as hardening_limits
+from nn_export import network as network_limits
+from nn_export.energy import ENERGY_KINDS, Energy
+from nn_export.errors import NnumatError
+from nn_export.files import PathLike, read_limited, write_atomically
+from nn_export.hardening import Hardening
+from nn_export.model import MEASURES, Model
+from nn_export.network import ACTIVATIONS, Array, Layer, Network
+from nn_export.surface import MAX_GAUGES, MAX_ROWS, ConvexSurface, Gauge, LevelSetSurface
+
+MAGIC = b"NNUMAT\r\n"
+VERSION = 1
+MAX_BYTES = 64 * 2**20
+LARGEST_NUMBER = 1e100
+# Magic, version, CRC-32 of all that follows it, count of numbers, bytes of notes.
+HEADER = struct.Struct("<8sIIII")
+CHECKED_FROM = 16
+ISOTROPIC, ORTHOTROPIC, LEVEL_SET = range(3)
+
+
+def save(model: Model, path: PathLike) -> None:
+    write_atomically(path, encode(model))
+
+
+def load(path: PathLike) -> Model:
+    content = read_limited(path, MAX_BYTES)
+    try:
+        return decode(content)
+    except NnumatError as error:
+        raise NnumatError(f"{path}: {error}") from None
+
+
+def encode(model: Model) -> bytes:
+    model.validate()
+    parts = [model.stress_scale, MEASURES.index(model.measure), *_energy_parts(model.energy)]
+    parts += _surface_parts(model.surface)
+    law = model.hardening
+    parts += [law.limit, law.slopes, len(law.back_stress_moduli), law.back_stress_moduli]
+    parts += [network_numbers(law.network), model.flow is not None]
+    if model.flow is not None:
+        parts.append(network_numbers(model.flow))
+    numbers = _flatten(parts)
+    _require_ordinary(numbers)
+    return pack(numbers, json.dumps({"unit": model.unit, "notes": model.notes}).encode())
+
+
+def pack(numbers: Array, notes: bytes) -> bytes:
+    body = struct.pack("<II", len(numbers), len(notes)) + numbers.astype("<f8").tobytes() + notes
+    if CHECKED_FROM + len(body) > MAX_BYTES:
+        raise NnumatError(f"the model is over the limit of {MAX_BYTES // 2**20} MiB")
+    return MAGIC + struct.pack("<II", VERSION, zlib.crc32(body)) + body
+
+
+def network_numbers(network: Network) -> Array:
+    parts: list[Any] = [network.inputs, len(network.layers)]
+    parts += [network.input_offset, network.input_scale]
+    for layer in network.layers:
+        parts += [len(layer.bias), list(ACTIVATIONS).index(layer.activation), layer.multiplies]
+        parts += [layer.kernel, layer.bias]
+    return _flatten([*parts, network.output_offset, network.output_scale])
+
+
+def _flatten(parts: list[Any]) -> Array:
+    return np.concatenate([np.asarray(part, float).ravel() for part in parts])
+
+
+def _energy_parts(energy: Energy) -> list[Any]:
+    body = energy.constants if energy.network is None else network_numbers(energy.network)
+    return [list(ENERGY_KINDS).index(energy.kind), energy.pressure_shift, energy.strain_range, body]
+
+
+def _surface_parts(surface: ConvexSurface | LevelSetSurface) -> list[Any]:
+    if isinstance(surface, LevelSetSurface):
+        return [LEVEL_SET, surface.radii, surface.helper, network_numbers(surface.network)]
+    parts: list[Any] = [ORTHOTROPIC if surface.is_orthotropic else ISOTROPIC, surface.friction]
+    parts += [surface.centre, surface.dilatancy, surface.mean_stress_range, len(surface.gauges)]
+    for gauge in surface.gauges:
+        parts += [len(gauge.rows), gauge.multiplies, gauge.one_sided, gauge.rows]
+    return parts
+
+
+def _require_ordinary(numbers: Array) -> None:
+    if not np.all(np.abs(numbers) <= LARGEST_NUMBER):
+        raise NnumatError("the model holds a number that is not finite or is beyond 1e100")
+
+
+def decode(content: bytes) -> Model:
+    numbers, notes = unpack(content)
+    cursor = _Cursor(numbers)
+    stress_scale, measure = cursor.number(), MEASURES[cursor.whole(0, 1)]
+    energy, surface = _read_energy(cursor), _read_surface(cursor)
+    limit, slopes = cursor.number(), (cursor.number(), cursor.number())
+    moduli = cursor.array(cursor.whole(0, hardening_limits.MAX_BACK_STRESSES))
+    hardening = Hardening(_read_network(cursor), limit, slopes, tuple(moduli.tolist()))
+    flow = _read_network(cursor) if cursor.whole(0, 1) else None
+    if cursor.position != len(numbers):
+        raise NnumatError("corrupt: numbers are left over")
+    model = Model(energy, surface, hardening, stress_scale, measure, flow, *_read_notes(notes))
+    with np.errstate(all="ignore"):
+        model.validate()
+    return model
+
+
+def unpack(content: bytes) -> tuple[Array, bytes]:
+    if not MAGIC.startswith(content[: len(MAGIC)]):
+        raise NnumatError("not an nnumat model file")
+    if len(content) < HEADER.size:
+        raise NnumatError("truncated: shorter than its header")
+    _, version, checksum, count, note_bytes = HEADER.unpack_from(content)
+    if version != VERSION:
+        raise NnumatError(f"format version {version}, but this nnumat reads {VERSION}: upgrade it")
+    expected = HEADER.size + 8 * count + note_bytes
+    if len(content) != expected:
+        raise NnumatError(f"truncated or padded: {len(content)} bytes, not {expected}")
+    if zlib.crc32(content[CHECKED_FROM:]) != checksum:
+        raise NnumatError("corrupt: the checksum does not match")
+    numbers = np.frombuffer(content, "<f8", count, HEADER.size).astype(float)
+    _require_ordinary(numbers)
+    return numbers, content[expected - note_bytes :]
+
+
+class _Cursor:
+    def __init__(self, numbers: Array) -> None:
+        self.numbers = numbers
+        self.position = 0
+
+    def array(self, *shape: int) -> Array:
+        start, self.position = self.position, self.position + int(np.prod(shape))
+        if self.position > len(self.numbers):
+            raise NnumatError("corrupt: the numbers end early")
+        return self.numbers[start : self.position].reshape(shape)
+
+    def number(self) -> float:
+        return float(self.array(1)[0])
+
+    def whole(self, least: int, most: int) -> int:
+        value = self.number()
+        if not (least <= value <= most and value.is_integer()):
+            raise NnumatError("corrupt: a size or code is out of range")
+        return int(value)
+
+
+def _read_network(cursor: _Cursor) -> Network:
+    width, count = cursor.whole(1, 6), cursor.whole(1, network_limits.MAX_LAYERS)
+    input_offset, input_scale = cursor.array(width), cursor.array(width)
+    layers = []
+    for _ in range(count):
+        before, width = width, cursor.whole(1, network_limits.MAX_WIDTH)
+        activation = list(ACTIVATIONS)[cursor.whole(0, len(ACTIVATIONS) - 1)]
+        multiplies = cursor.whole(0, network_limits.MAX_MULTIPLIES)
+        kernel, bias = cursor.array(before, width), cursor.array(width)
+        layers.append(Layer(kernel, bias, activation, multiplies))
+    return Network(tuple(layers), input_offset, input_scale, *cursor.array(2, width))
+
+
+def _read_energy(cursor: _Cursor) -> Energy:
+    kind, shift = list(ENERGY_KINDS)[cursor.whole(0, 3)], cursor.number()
+    strain_range = (cursor.number(), cursor.number(), cursor.number())
+    if kind == "cam-clay":
+        constants = (cursor.number(), cursor.number(), cursor.number())
+        return Energy(kind, None, constants, shift, strain_range)
+    return Energy(kind, _read_network(cursor), pressure_shift=shift, strain_range=strain_range)
+
+
+def _read_surface(cursor: _Cursor) -> ConvexSurface | LevelSetSurface:
+    kind = cursor.whole(0, 2)
+    if kind == LEVEL_SET:
+        inner, outer, helper = cursor.array(3).tolist()
+        return LevelSetSurface(_read_network(cursor), (inner, outer), helper)
+    friction, centre, dilatancy, lowest, highest = cursor.array(5).tolist()
+    gauges = []
+    for _ in range(cursor.whole(1, MAX_GAUGES)):
+        count, multiplies = cursor.whole(1, MAX_ROWS), cursor.whole(1, 10)
+        one_sided = bool(cursor.whole(0, 1))
+        rows = cursor.array(count, 6 if kind == ORTHOTROPIC else 3)
+        gauges.append(Gauge(rows, multiplies, one_sided))
+    return ConvexSurface(tuple(gauges), friction, centre, dilatancy, (lowest, highest))
+
+
+def _read_notes(text: bytes) -> tuple[str, dict[str, Any]]:
+    try:
+        found = json.loads(text)
+        if isinstance(found["unit"], str) and isinstance(found["notes"], dict):
+            return found["unit"], found["notes"]
+    except (ValueError, TypeError, KeyError, RecursionError):
+        pass
+    raise NnumatError("corrupt: the notes are not the expected JSON")

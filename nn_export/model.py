@@ -1,0 +1,99 @@
+"""A whole elastoplastic model as plain data."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from nn_export.energy import Energy, isotropic_stiffness, young_and_poisson
+from nn_export.errors import NnumatError
+from nn_export.hardening import Hardening
+from nn_export.network import Network
+from nn_export.surface import ConvexSurface, LevelSetSurface
+
+COMPONENTS = ("11", "22", "33", "12", "13", "23")
+# How the equivalent plastic strain grows. The position is the code in the model file.
+MEASURES = ("work-conjugate", "accumulated")
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    energy: Energy
+    surface: ConvexSurface | LevelSetSurface
+    hardening: Hardening
+    # The initial yield stress, or one like it: the scale of every tolerance.
+    stress_scale: float
+    measure: str = "work-conjugate"
+    # (cos 3 theta, peeq) to the radial flow, and the tangential flow over sin 3 theta.
+    flow: Network | None = None
+    unit: str = ""
+    notes: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_kinematic(self) -> bool:
+        return bool(self.hardening.back_stress_moduli)
+
+    @property
+    def feels_pressure(self) -> bool:
+        return isinstance(self.surface, ConvexSurface) and self.surface.feels_pressure
+
+    @property
+    def is_associative(self) -> bool:
+        scaled = isinstance(self.surface, ConvexSurface) and self.surface.dilatancy != 1
+        return self.flow is None and not scaled
+
+    @property
+    def is_orthotropic(self) -> bool:
+        if isinstance(self.surface, ConvexSurface) and self.surface.is_orthotropic:
+            return True
+        if not self.energy.is_linear:
+            return False
+        stiffness = self.energy.stiffness()
+        difference = stiffness - isotropic_stiffness(*young_and_poisson(stiffness))
+        return bool(np.abs(difference).max() > 1e-10 * stiffness[0, 0])
+
+    def networks(self) -> dict[str, Network]:
+        found = {"energy": self.energy.network, "hardening": self.hardening.network}
+        if isinstance(self.surface, LevelSetSurface):
+            found["yield"] = self.surface.network
+        else:
+            for number, gauge in enumerate(self.surface.gauges, 1):
+                found[f"gauge{number}"] = gauge.network()
+        found["flow"] = self.flow
+        return {name: network for name, network in found.items() if network is not None}
+
+    def state_variables(self) -> list[tuple[str, str]]:
+        """The name and meaning of STATEV(1), STATEV(2) and so on."""
+        variables = [
+            ("PEEQ", "equivalent plastic strain"),
+            ("BEYOND", "1 once the point has left the trained range"),
+            ("ITERATIONS", "local iterations of the last increment"),
+            ("MARKER", "1 once the routine has strained the point"),
+        ]
+        if not self.energy.is_linear:
+            variables += [(f"EE{part}", f"elastic strain {part}") for part in COMPONENTS]
+        for number in range(1, len(self.hardening.back_stress_moduli) + 1):
+            variables += [(f"X{number}_{c}", f"back stress {number}, {c}") for c in COMPONENTS]
+        return variables
+
+    def validate(self) -> None:
+        """Raise NnumatError unless the compiled core can run this model."""
+        convex = self.surface if isinstance(self.surface, ConvexSurface) else None
+        self.energy.validate()
+        self.surface.validate()
+        self.hardening.validate(len(convex.gauges) if convex else 0)
+        if self.flow is not None:
+            self.flow.validate("flow", 2, 2)
+        if not self.stress_scale > 0:
+            raise NnumatError("the stress scale is not positive")
+        six_components = self.is_orthotropic or self.is_kinematic
+        if six_components and not self.energy.is_linear:
+            raise NnumatError("orthotropic and kinematic models need linear elasticity")
+        polar = not convex or self.flow is not None or self.hardening.shifts_radius
+        if polar != (self.measure == "accumulated"):
+            raise NnumatError(f"this kind of model cannot use the {self.measure} plastic strain")
+        if polar and (six_components or self.feels_pressure):
+            raise NnumatError(
+                "level sets, flow networks and radial hardening laws live in the pi-plane: "
+                "they do not combine with pressure, orthotropy or back stresses"
+            )

@@ -1,0 +1,127 @@
+/* Small dense linear algebra, and symmetric tensors stored as 11 22 33 12 13 23. */
+
+#define ROOT_2 1.4142135623730951
+#define ROOT_3 1.7320508075688772
+#define ROOT_6 2.4494897427831781
+
+enum { AUGMENTED = 16 };
+
+INLINE double dot(const int n, const double *a, const double *b) {
+    double sum = a[0] * b[0];
+    UNROLLED for (int i = 1; i < n; i++) sum += a[i] * b[i];
+    return sum;
+}
+
+/* out = base + factor * row, where a NULL base is zero. Left to themselves, compilers turn rows
+ * this short into scalar code; rows of 2 or 3 are best left so. */
+INLINE void row_combine(const int n, double *out, const double *base, double factor,
+                        const double *row) {
+    int done = 0;
+#if defined(__GNUC__)
+    EACH(chunk, n / 4) {
+        four_doubles term = factor * *(const four_doubles *)(row + done);
+        if (base) term += *(const four_doubles *)(base + done);
+        *(four_doubles *)(out + done) = term;
+        done += 4;
+    }
+    if (n > 4 && n % 4 >= 2) {
+        two_doubles term = factor * *(const two_doubles *)(row + done);
+        if (base) term += *(const two_doubles *)(base + done);
+        *(two_doubles *)(out + done) = term;
+        done += 2;
+    }
+#endif
+    UNROLLED for (int j = done; j < n; j++) out[j] = base ? base[j] + factor * row[j] : factor * row[j];
+}
+
+INLINE void row_scale(const int n, double *out, double factor, const double *row) {
+    row_combine(n, out, NULL, factor, row);
+}
+
+INLINE void row_add(const int n, double *out, double factor, const double *row) {
+    row_combine(n, out, out, factor, row);
+}
+
+/* out = the sum of weights[k] * rows[k], for rows 6 apart */
+INLINE void mix_rows(const int n, double *out, const double *weights, const double *rows) {
+    double sum[6];
+    row_scale(n, sum, weights[0], rows);
+    UNROLLED for (int k = 1; k < n; k++) row_add(n, sum, weights[k], rows + 6 * k);
+    row_scale(n, out, 1, sum);
+}
+
+INLINE double tensor_mean(const double *tensor) {
+    return (tensor[0] + tensor[1] + tensor[2]) * (1.0 / 3);
+}
+
+INLINE void tensor_deviator(const double *tensor, double *deviator) {
+    const double mean = tensor_mean(tensor);
+    EACH(i, 6) deviator[i] = i < 3 ? tensor[i] - mean : tensor[i];
+}
+
+INLINE double tensor_norm_squared(const double *tensor) {
+    return dot(3, tensor, tensor) + 2 * dot(3, tensor + 3, tensor + 3);
+}
+
+/* Engineering strain to the tensor components of its deviator. */
+INLINE void strain_deviator(const double *strain, double *deviator) {
+    tensor_deviator(strain, deviator);
+    EACH(i, 3) deviator[3 + i] *= 0.5;
+}
+
+/* tensor <- R tensor R', with R stored by columns. */
+static void tensor_rotate(const double *rotation, double *tensor) {
+    static const int slot[3][3] = {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}};
+    double half[3][3] = {{0}};
+    FOR(i, 3) FOR(j, 3) FOR(k, 3) half[i][j] += rotation[i + 3 * k] * tensor[slot[k][j]];
+    FOR(i, 3) for (int j = i; j < 3; j++) {
+        tensor[slot[i][j]] = 0;
+        FOR(k, 3) tensor[slot[i][j]] += half[i][k] * rotation[j + 3 * k];
+    }
+}
+
+OUT_OF_LINE void swap_in_pivot(int n, int k, int width, double rows[][AUGMENTED]) {
+    int best = k;
+    for (int i = k + 1; i < n; i++)
+        if (fabs(rows[i][k]) > fabs(rows[best][k])) best = i;
+    FOR(j, width) {
+        const double kept = rows[k][j];
+        rows[k][j] = rows[best][j];
+        rows[best][j] = kept;
+    }
+}
+
+/* Solves [A | B] in place: columns n to width - 1 become the inverse of A times B.
+ * A singular A leaves numbers that are not finite, which every caller tests for. */
+INLINE void solve_augmented(const int n, const int width, double rows[][AUGMENTED]) {
+    if (n == 2) {
+        const double scale = 1 / (rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]);
+        UNROLLED for (int j = 2; j < width; j++) {
+            const double first = rows[1][1] * rows[0][j] - rows[0][1] * rows[1][j];
+            rows[1][j] = (rows[0][0] * rows[1][j] - rows[1][0] * rows[0][j]) * scale;
+            rows[0][j] = first * scale;
+        }
+        return;
+    }
+    EACH(k, n) {
+        double pivot[AUGMENTED], largest = 0;
+        UNROLLED for (int i = k + 1; i < n; i++) largest = larger(largest, fabs(rows[i][k]));
+        /* A pivot within a factor of a hundred of the largest is stable enough, and saves a swap. */
+        if (largest > 100 * fabs(rows[k][k])) swap_in_pivot(n, k, width, rows);
+        row_scale(width, pivot, 1 / rows[k][k], rows[k]);
+        EACH(i, n) if (i != k) row_add(width, rows[i], -rows[i][k], pivot);
+        row_scale(width, rows[k], 1, pivot);
+    }
+}
+
+static int is_positive_definite(int n, double matrix[][6]) {
+    double reduced[6][6];
+    FOR(i, n) FOR(j, n) reduced[i][j] = matrix[i][j];
+    FOR(k, n) {
+        if (!(reduced[k][k] > 0 && is_ordinary(reduced[k][k]))) return 0;
+        for (int i = k + 1; i < n; i++)
+            for (int j = k + 1; j < n; j++)
+                reduced[i][j] -= reduced[i][k] * reduced[k][j] / reduced[k][k];
+    }
+    return 1;
+}

@@ -1,0 +1,85 @@
+/* An increment in which some components have a given stress, and their strain is unknown.
+ * It serves plane stress, beams, initial stress and the single-point driver. */
+
+/* Gives the stress and the tangent, by columns, after `strain` from a fixed starting state.
+ * Returns NNUMAT_OK or NNUMAT_CUT_BACK. */
+typedef int response_function(void *context, const double *strain, double *stress,
+                              double tangent[][6]);
+
+struct control {
+    int count, free[6]; /* the components whose strain is unknown */
+    double target[6];   /* their stresses, by component */
+    double stress_scale;
+};
+
+/* Solves tangent[free][free] X = sides, held in columns `count` onward of `rows`. */
+static void solve_free_block(const struct control *control, double tangent[][6], int sides,
+                             double rows[][AUGMENTED]) {
+    double trace = 0;
+    FOR(i, 6) trace += fabs(tangent[i][i]);
+    FOR(i, control->count) {
+        FOR(j, control->count) rows[i][j] = tangent[control->free[j]][control->free[i]];
+        /* Perfect plasticity on a flat face leaves some strains undetermined. */
+        rows[i][i] += 1e-13 * trace;
+    }
+    solve_augmented(control->count, control->count + sides, rows);
+}
+
+static double stress_mismatch(const struct control *control, const double *stress) {
+    double sum = 0;
+    FOR(i, control->count) {
+        const double error = stress[control->free[i]] - control->target[control->free[i]];
+        sum += error * error;
+    }
+    return sqrt(sum);
+}
+
+static void free_strain_step(const struct control *control, const double *stress,
+                             double tangent[][6], double *change) {
+    double rows[6][AUGMENTED];
+    const int count = control->count;
+    FOR(i, count) rows[i][count] = control->target[control->free[i]] - stress[control->free[i]];
+    solve_free_block(control, tangent, 1, rows);
+    FOR(i, count) change[i] = rows[i][count];
+}
+
+/* On entry `stress` and `tangent` are those of the starting state, elastic; the free components of
+ * `strain` are ignored. On success the last call of `respond` was for the solution. */
+static int solve_mixed_control(const struct control *control, response_function *respond,
+                               void *context, double *strain, double *stress, double tangent[][6]) {
+    double from[6], change[6], best = HUGE_VAL, length = 1;
+    FOR(i, control->count) strain[control->free[i]] = 0;
+    FOR(j, 6) FOR(i, 6) stress[i] += tangent[j][i] * strain[j];
+    const double floor = 1e-14 * sqrt(dot(6, stress, stress));
+    free_strain_step(control, stress, tangent, change);
+    FOR(i, control->count) from[i] = 0;
+    FOR(iteration, 200) {
+        FOR(i, control->count) strain[control->free[i]] = from[i] + length * change[i];
+        const int answered = respond(context, strain, stress, tangent) == NNUMAT_OK;
+        const double error = answered ? stress_mismatch(control, stress) : HUGE_VAL;
+        if (answered && error <= 1e-12 * (control->stress_scale + sqrt(dot(6, stress, stress))) + floor)
+            return NNUMAT_OK;
+        if (error < best * (1 - 1e-4 * length)) {
+            FOR(i, control->count) from[i] = strain[control->free[i]];
+            free_strain_step(control, stress, tangent, change);
+            best = error;
+            length = 1;
+        } else if (answered && error <= 1e-10 * control->stress_scale)
+            return NNUMAT_OK; /* rounding allows no better */
+        else if (!control->count || (length *= 0.5) < 1e-15)
+            break;
+    }
+    return NNUMAT_CUT_BACK;
+}
+
+/* Makes `tangent` that of the strain-controlled components with the others' stresses held. */
+static void condense_tangent(const struct control *control, double tangent[][6]) {
+    double rows[6][AUGMENTED], coupling[6][6];
+    const int count = control->count;
+    FOR(i, count) FOR(j, 6) {
+        rows[i][count + j] = tangent[j][control->free[i]];
+        coupling[i][j] = tangent[control->free[i]][j];
+    }
+    solve_free_block(control, tangent, 6, rows);
+    FOR(j, 6) FOR(i, 6) FOR(k, count) tangent[j][i] -= coupling[k][i] * rows[k][count + j];
+}

@@ -1,0 +1,30 @@
+/* The core as one translation unit, each part using only those before it. */
+#include "nnumat.h"
+#include "model.h"
+
+#include "algebra.c"
+#include "jet.c"
+#include "activation.c"
+#include "network.c"
+#include "spectral.c"
+
+#include "energy.c"
+#include "hardening.c"
+#include "gauge.c"
+#include "shape_table.c"
+#include "polar.c"
+#include "yield.c"
+#include "back_stress.c"
+
+#include "residual.c"
+#include "return_mapping.c"
+#include "update.c"
+#include "hyperelastic.c"
+#include "dispatch.c"
+#include "mixed_control.c"
+
+#include "reader.c"
+#include "prepare.c"
+#include "registry.c"
+#include "layout.c"
+#include "implicit.c"

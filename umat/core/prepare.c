@@ -1,0 +1,109 @@
+/* From a file's contents to a model that is ready to run. Each step returns NULL, or what is wrong. */
+
+static int is_plain_quadratic(const struct energy *energy) {
+    const struct network *network = &energy->network;
+    const struct layer *first = &network->layers[0], *last = &network->layers[1];
+    if (network->depth != 2 || first->activation != LINEAR || first->multiplies != 1 ||
+        last->activation != LINEAR || last->multiplies || energy->pressure_shift != 0)
+        return 0;
+    FOR(unit, first->outputs) if (first->bias[unit] != 0) return 0;
+    FOR(i, 6) if (network->input_offset[i] != 0) return 0;
+    return 1;
+}
+
+static int has_isotropic_stiffness(const struct energy *energy) {
+    const double lame = energy->stiffness[0][1], shear = energy->stiffness[3][3];
+    FOR(i, 6) FOR(j, 6) {
+        const double expected = (i < 3 && j < 3 ? lame : 0) + (i != j ? 0 : i < 3 ? 2 * shear : shear);
+        if (fabs(energy->stiffness[i][j] - expected) > 1e-10 * energy->stiffness[0][0]) return 0;
+    }
+    return 1;
+}
+
+/* Dense, Multiply, Dense is a quadratic form: read the stiffness off it, and skip the network. */
+static const char *prepare_linear_energy(struct model *model) {
+    struct energy *energy = &model->energy;
+    const struct network *network = &energy->network;
+    const struct layer *first = &network->layers[0], *last = &network->layers[1];
+    double rows[6][AUGMENTED];
+    if (!is_plain_quadratic(energy)) return "an energy of strain components must be a plain quadratic";
+    FOR(i, 6) FOR(j, 6) {
+        double sum = 0;
+        FOR(unit, first->outputs)
+        sum += last->kernel[unit * last->stride] *
+               (first->kernel[i * first->stride + unit] * first->kernel[j * first->stride + unit]);
+        sum *= 2 * network->output_scale[0] / (network->input_scale[i] * network->input_scale[j]);
+        rows[i][j] = energy->stiffness[i][j] = sum;
+        rows[i][6 + j] = i == j;
+    }
+    if (!is_positive_definite(6, energy->stiffness))
+        return "the elastic stiffness is not positive definite";
+    solve_augmented(6, 12, rows);
+    FOR(i, 6) FOR(j, 6) energy->compliance[i][j] = rows[i][6 + j];
+    energy->axis_moduli[0] = energy->axis_moduli[1] = 2 * energy->stiffness[3][3];
+    energy->axis_moduli[2] = energy->axis_moduli[0] + 3 * energy->stiffness[0][1];
+    FOR(a, 3) energy->axis_compliances[a] = 1 / energy->axis_moduli[a];
+    model->orthotropic |= !has_isotropic_stiffness(energy);
+    model->strain_scale = model->stress_scale / energy->axis_moduli[0];
+    return NULL;
+}
+
+/* The shear strain, to a factor of two, at which the stress reaches the model's scale. */
+static const char *prepare_nonlinear_energy(struct model *model) {
+    double strain[3] = {1e-9, 0, 0};
+    while (strain[0] < 1 && share_of_shear_range(&model->energy, strain) < 0.5 &&
+           energy_evaluate(&model->energy, strain).gradient[0] < 0.5 * model->stress_scale)
+        strain[0] *= 2;
+    model->strain_scale = strain[0];
+    return NULL;
+}
+
+static const char *prepare_plasticity(struct model *model) {
+    struct surface *surface = &model->surface;
+    const struct hardening *law = &model->hardening;
+    int fixed_shape = 1, polar = surface->kind == SURFACE_LEVEL_SET || model->has_flow;
+    if (!hardening_unfold(model)) return "out of memory";
+    if (!(law->pieces[0] > 0)) return "the initial size of the yield surface is not positive";
+    FOR(k, surface->gauge_count) {
+        if (!gauge_expand(model, &surface->gauges[k])) return "out of memory";
+        fixed_shape &= !hardening_output_varies(law, WEIGHTS + k);
+    }
+    for (int k = OFFSET; k <= LOBE; k++) polar |= law->pieces[3 * k] != 0 || hardening_output_varies(law, k);
+    if (polar && !model->accumulated) return "this kind of model needs the accumulated plastic strain";
+    if (!model->accumulated && fixed_shape && row_dimension(surface) == 2) tabulate_shape(model);
+    return NULL;
+}
+
+static const char *choose_form(struct model *model) {
+    const int linear = model->energy.kind == ENERGY_TENSOR;
+    const int back_stresses = model->hardening.back_stress_count;
+    const int full = model->orthotropic || back_stresses;
+    if (full && !linear) return "orthotropic and kinematic models need linear elasticity";
+    if (model->accumulated && (full || model->surface.feels_pressure))
+        return "a pi-plane model cannot have pressure, orthotropy or back stresses";
+    int form = model->surface.table.intervals ? TABULATED : PLANAR;
+    if (model->surface.feels_pressure) form = PRINCIPAL;
+    if (!linear) form = HYPERELASTIC;
+    if (full) form = FULL;
+    model->update = choose_update(form, model->instruction_set);
+    model->state_count = STATE_TENSORS + 6 * (linear ? back_stresses : 1);
+    return NULL;
+}
+
+/* The model in bytes[size], or NULL with *error set. */
+static struct model *model_create(const unsigned char *bytes, size_t size, const char **error) {
+    struct model *model = (struct model *)calloc(1, sizeof *model);
+    *error = "out of memory";
+    if (!model) return NULL;
+    model->instruction_set = choose_instruction_set();
+    *error = read_model(bytes, size, model);
+    model->orthotropic = model->surface.kind == SURFACE_ORTHOTROPIC;
+    if (!*error)
+        *error = model->energy.kind == ENERGY_TENSOR ? prepare_linear_energy(model)
+                                                     : prepare_nonlinear_energy(model);
+    if (!*error) *error = prepare_plasticity(model);
+    if (!*error) *error = choose_form(model);
+    if (!*error) return model;
+    model_free(model);
+    return NULL;
+}

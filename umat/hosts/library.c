@@ -1,0 +1,110 @@
+/* libNNUMAT: the UMAT that CalculiX loads, and the driver that calls that same entry. */
+#include "umat_entry.c"
+#include "driver.h"
+
+enum { MAX_HALVINGS = 12, RESULT_COLUMNS = 16 };
+
+static void call_umat(const struct nnumat_host *host, double *stress, double *state,
+                      const double *strain, double *tangent, double *energies, double *pnewdt) {
+    static const double zeros[9] = {0}, identity[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1}, one = 1;
+    static const int first = 1;
+    const int count = host->direct + host->shear;
+    double unused[6];
+    umat_(stress, state, tangent, energies, energies + 1, unused, unused, unused, unused, unused,
+          zeros, strain, zeros, &one, zeros, zeros, zeros, zeros, host->name, &host->direct,
+          &host->shear, &count, &host->state_count, &host->setting, &first, zeros, host->rotation,
+          pnewdt, &one, identity, identity, &first, &first, &first, &first, host->step, &first);
+}
+
+void nnumat_step_points(const struct nnumat_host *host, int count, double *stress, double *state,
+                        const double *strain, double *tangent, double *energies, double *pnewdt) {
+    const size_t n = host->direct + host->shear;
+    for (size_t k = 0; k < (size_t)count; k++)
+        call_umat(host, stress + k * n, state + k * host->state_count, strain + k * n,
+                  tangent + k * n * n, energies + 2 * k, pnewdt + k);
+}
+
+struct specimen {
+    const struct nnumat_host *host;
+    struct control control;
+    double strain[6], stress[6], state[MAX_STATE], next_state[MAX_STATE];
+    int cut_backs;
+};
+
+static int strain_specimen(void *context, const double *strain, double *stress, double tangent[][6]) {
+    struct specimen *specimen = (struct specimen *)context;
+    double energies[2] = {0, 0}, pnewdt = 1e36;
+    memcpy(stress, specimen->stress, sizeof specimen->stress);
+    memcpy(specimen->next_state, specimen->state, specimen->host->state_count * sizeof(double));
+    call_umat(specimen->host, stress, specimen->next_state, strain, (double *)tangent, energies, &pnewdt);
+    return pnewdt < 1 ? NNUMAT_CUT_BACK : NNUMAT_OK;
+}
+
+/* One increment to `target`, halved as often as the material asks. */
+static int advance(struct specimen *specimen, const int *stressed, const double *target, int depth) {
+    static const double none[6] = {0};
+    double strain[6], stress[6] = {0}, tangent[6][6] = {{0}}, middle[6];
+    FOR(i, 6) strain[i] = target[i] - specimen->strain[i];
+    memcpy(specimen->control.target, target, sizeof specimen->control.target);
+    if (specimen->control.count) strain_specimen(specimen, none, stress, tangent);
+    if (!solve_mixed_control(&specimen->control, strain_specimen, specimen, strain, stress, tangent)) {
+        FOR(i, 6) specimen->strain[i] = stressed[i] ? specimen->strain[i] + strain[i] : target[i];
+        memcpy(specimen->stress, stress, sizeof stress);
+        memcpy(specimen->state, specimen->next_state, specimen->host->state_count * sizeof(double));
+        return NNUMAT_OK;
+    }
+    if (depth == MAX_HALVINGS) return NNUMAT_CUT_BACK;
+    specimen->cut_backs++;
+    FOR(i, 6) middle[i] = 0.5 * (target[i] + (stressed[i] ? specimen->stress : specimen->strain)[i]);
+    return advance(specimen, stressed, middle, depth + 1) || advance(specimen, stressed, target, depth + 1);
+}
+
+int nnumat_drive_path(const struct nnumat_host *host, int count, const int *stressed,
+                      const double *targets, double *results) {
+    struct specimen specimen;
+    memset(&specimen, 0, sizeof specimen);
+    specimen.host = host;
+    specimen.control.stress_scale = find_material(host->name)->model->stress_scale;
+    FOR(i, 6) if (stressed[i]) specimen.control.free[specimen.control.count++] = i;
+    FOR(row, count) {
+        double *result = results + (size_t)RESULT_COLUMNS * row;
+        specimen.cut_backs = 0;
+        if (advance(&specimen, stressed, targets + (size_t)6 * row, 0)) return row;
+        memcpy(result, specimen.strain, sizeof specimen.strain);
+        memcpy(result + 6, specimen.stress, sizeof specimen.stress);
+        memcpy(result + 12, specimen.state, 3 * sizeof(double));
+        result[15] = specimen.cut_backs;
+    }
+    return count;
+}
+
+void nnumat_yield_values(const struct nnumat_host *host, int count, const double *stress,
+                         const double *peeq, double *values) {
+    const struct model *model = find_material(host->name)->model;
+    int piece = 0;
+    for (size_t k = 0; k < (size_t)count; k++) {
+        struct hardened hardened;
+        struct spectrum spectrum;
+        struct yield yield;
+        hardening_evaluate(&model->hardening, model->hardening.outputs, peeq[k], &piece, &hardened);
+        decompose(stress + 6 * k, &spectrum);
+        if (model->surface.kind == SURFACE_ORTHOTROPIC)
+            yield_evaluate(model, 6, stress + 6 * k, peeq[k], &hardened, &yield);
+        else
+            yield_evaluate(model, 3, spectrum.at, peeq[k], &hardened, &yield);
+        values[k] = yield.value;
+    }
+}
+
+int nnumat_network_jets(const double *numbers, int size, int count, const double *points,
+                        double *jets) {
+    struct model *model = (struct model *)calloc(1, sizeof *model);
+    if (!model) return 1;
+    struct cursor cursor = {model, numbers, (size_t)size, NULL};
+    model->instruction_set = choose_instruction_set();
+    read_network(&cursor, &model->flow);
+    const int invalid = cursor.error || model->flow.inputs > 3 || model->flow.outputs != 1;
+    if (!invalid) FOR(k, count) network_evaluate(&model->flow, points + 3 * k, (struct jet *)jets + k);
+    model_free(model);
+    return invalid;
+}

@@ -1,0 +1,120 @@
+/* VUMAT for Abaqus/Explicit, in single and double precision at once.
+ *
+ * With double=explicit one job calls in both precisions, so a compile-time choice cannot serve.
+ * PROPS(1) is 1, and its first four bytes tell a float from a double. */
+#include "../core/nnumat.c"
+#include "services.c"
+
+enum section { SECTION_UNSET, SECTION_SOLID, SECTION_PLANE_STRESS };
+
+/* Arrays are (points, components) in Fortran's order. */
+struct block {
+    const struct model *model;
+    const struct layout *layout;
+    const char *name;
+    int single, points, components, state_count, data_check;
+    const void *density, *stress, *state, *internal, *inelastic;
+    void *strain, *new_stress, *new_state, *new_internal, *new_inelastic;
+};
+
+static double get(const struct block *block, const void *array, int index) {
+    return block->single ? ((const float *)array)[index] : ((const double *)array)[index];
+}
+
+static void put(const struct block *block, void *array, int index, double value) {
+    if (block->single) ((float *)array)[index] = (float)value;
+    else ((double *)array)[index] = value;
+}
+
+/* Explicit orders the shears 12 23 31. */
+static int slot(const struct block *block, int point, int component) {
+    return point + block->points * (component < 4 ? component : 9 - component);
+}
+
+static void stop_block(const struct block *block, const char *reason) {
+    char message[NNUMAT_MESSAGE_LENGTH];
+    refuse(block->name, reason, message);
+    stop_job(message);
+}
+
+static void store_point(const struct block *block, int point, const struct attempt *attempt) {
+    double work = 0;
+    FOR(i, 6) work += 0.5 * (attempt->start_stress[i] + attempt->stress[i]) * attempt->strain[i];
+    FOR(i, block->components) put(block, block->new_stress, slot(block, point, i), attempt->stress[i]);
+    if (block->layout->free_count) {
+        put(block, block->new_stress, slot(block, point, 2), 0);
+        put(block, block->strain, slot(block, point, 2), attempt->strain[2]);
+    }
+    FOR(k, block->state_count) {
+        const int index = point + k * block->points;
+        const int changed = k < block->model->state_count && !attempt->elastic;
+        put(block, block->new_state, index, changed ? attempt->state[k] : get(block, block->state, index));
+    }
+    const double density = get(block, block->density, point);
+    const double per_mass = density > 0 && !block->data_check ? 1 / density : 0;
+    put(block, block->new_internal, point, get(block, block->internal, point) + work * per_mass);
+    put(block, block->new_inelastic, point,
+        get(block, block->inelastic, point) + attempt->dissipation * per_mass);
+}
+
+static void update_point(const struct block *block, int point) {
+    const struct layout *layout = block->layout;
+    double stress[6], strain[6], state[MAX_STATE];
+    struct attempt attempt;
+    FOR(k, layout->count) {
+        const int component = layout->component[k];
+        stress[k] = get(block, block->stress, slot(block, point, component));
+        strain[k] = get(block, block->strain, slot(block, point, component)) * (component < 3 ? 1 : 2);
+    }
+    FOR(k, block->model->state_count) state[k] = get(block, block->state, point + k * block->points);
+    begin_attempt(block->model, layout, stress, state, &attempt);
+    attempt.elastic = block->data_check || is_zero(layout->count, strain);
+    if (run_attempt(&attempt, layout, strain))
+        stop_block(block, "the stress update found no solution, and Explicit cannot cut back: "
+                          "look for a distorted element");
+    store_point(block, point, &attempt);
+}
+
+static int has_single_precision(const struct block *block, const void *props, int nprops) {
+    float first = 0;
+    double wide = 0;
+    if (nprops > 0) memcpy(&first, props, sizeof first);
+    if (nprops > 0 && first == 0) memcpy(&wide, props, sizeof wide);
+    if (first != 1 && wide != 1) stop_block(block, "its first constant must be 1, as in material.inp");
+    return first == 1;
+}
+
+static const struct layout *explicit_layout(const struct block *block, int ndir, int nshr,
+                                            double section) {
+    char message[NNUMAT_MESSAGE_LENGTH];
+    if (ndir != 3 || (nshr != 3 && nshr != 1) || block->state_count < block->model->state_count) {
+        refuse_call(block->model, block->name, ndir, nshr, block->state_count, message);
+        stop_job(message);
+    }
+    if (nshr == 1 && section != SECTION_SOLID && section != SECTION_PLANE_STRESS)
+        stop_block(block, "Explicit passes plane strain and plane stress alike. Set the second "
+                          "constant: 1 for plane strain and axisymmetry, 2 for plane stress and shells");
+    return find_layout(nshr == 1 && section == SECTION_PLANE_STRESS ? 2 : 3, nshr);
+}
+
+#define VUMAT_PARAMETERS                                                                           \
+    const int *nblock, const int *ndir, const int *nshr, const int *nstatev, const int *,          \
+        const int *nprops, const int *lanneal, const void *step_time, const void *total_time,      \
+        const void *, const char *cmname, const void *, const void *, const void *props,           \
+        const void *density, void *strain, const void *, const void *, const void *, const void *, \
+        const void *, const void *stress, const void *state, const void *internal,                 \
+        const void *inelastic, const void *, const void *, const void *, const void *,             \
+        void *new_stress, void *new_state, void *new_internal, void *new_inelastic
+
+extern "C" void FOR_NAME(vumat, VUMAT)(VUMAT_PARAMETERS) {
+    (void)lanneal; /* annealing zeroes stress and state itself, which is virgin material */
+    if (!find_material(cmname)) load_or_stop(cmname);
+    struct block block = {find_material(cmname)->model, NULL, cmname, 0, *nblock, *ndir + *nshr,
+                          *nstatev, 0, density, stress, state, internal, inelastic, strain,
+                          new_stress, new_state, new_internal, new_inelastic};
+    block.single = has_single_precision(&block, props, *nprops);
+    block.layout = explicit_layout(&block, *ndir, *nshr, *nprops > 1 ? get(&block, props, 1) : 0);
+    /* The opening call has made-up strains, and only measures the elastic wave speed. */
+    block.data_check = get(&block, step_time, 0) == 0 && get(&block, total_time, 0) == 0;
+    FOR(point, block.points) update_point(&block, point);
+}
