@@ -80,7 +80,8 @@ def _energy_parts(energy: Energy) -> list[Any]:
 
 def _surface_parts(surface: ConvexSurface | LevelSetSurface) -> list[Any]:
     if isinstance(surface, LevelSetSurface):
-        return [LEVEL_SET, surface.radii, surface.helper, network_numbers(surface.network)]
+        settings = [LEVEL_SET, surface.radii, surface.helper, surface.evolves]
+        return [*settings, network_numbers(surface.network)]
     parts: list[Any] = [ORTHOTROPIC if surface.is_orthotropic else ISOTROPIC, surface.friction]
     parts += [surface.centre, surface.dilatancy, surface.mean_stress_range, len(surface.gauges)]
     for gauge in surface.gauges:
@@ -175,7 +176,8 @@ def _read_surface(cursor: _Cursor) -> ConvexSurface | LevelSetSurface:
     kind = cursor.whole(0, 2)
     if kind == LEVEL_SET:
         inner, outer, helper = cursor.array(3).tolist()
-        return LevelSetSurface(_read_network(cursor), (inner, outer), helper)
+        evolves = bool(cursor.whole(0, 1))
+        return LevelSetSurface(_read_network(cursor), (inner, outer), helper, evolves)
     friction, centre, dilatancy, lowest, highest = cursor.array(5).tolist()
     gauges = []
     for _ in range(cursor.whole(1, MAX_GAUGES)):

@@ -15,7 +15,10 @@ SIZE, OFFSET, LOBE, WEIGHTS = range(4)
 
 @dataclass(frozen=True, eq=False)
 class Hardening:
-    """Past `limit`, size and offset go on at `slopes` and every other output stands still."""
+    """The size is the tensile yield stress, before the offset and lobe move the pi-plane radius.
+
+    Past `limit`, size and offset go on at `slopes` and every other output stands still.
+    """
 
     network: Network
     limit: float
@@ -63,17 +66,36 @@ def polyline_network(knots: Array, values: Array) -> Network:
     return Network.of([hidden, Layer(bends, values[-1].copy())])
 
 
-def spline_network(knots: Array, first: Array, slopes: Array) -> Network:
-    """The smooth curves that start at `first` and whose slopes run straight between the knots.
+def spline_slopes(knots: Array, coefficients: Array) -> Array:
+    """The slopes at the knots of a quadratic B-spline, which has one coefficient more than knots."""
+    padded = np.pad(knots, 1, "edge")
+    return np.asarray((2 * np.diff(coefficients, axis=0).T / (padded[2:] - padded[:-2])).T)
 
-    Each unit is ReLU(knot - x)^2. Facing left, the sharp units near first yield are silent at
-    large strain, where they would otherwise cancel each other's digits.
+
+def spline_network(knots: Array, coefficients: Array) -> Network:
+    """Quadratic B-splines, one for each column, exactly, as Dense (ReLU), Multiply and Dense.
+
+    Coefficients that are positive, or rise, give curves that do. Each unit is ReLU(knot - x)^2:
+    facing left, the sharp units near first yield are silent at large strain, where they would
+    otherwise cancel each other's digits.
     """
-    span = knots[-1]
-    positions = np.append(knots / span, 2.0)
-    rates = np.vstack([slopes * span, np.zeros(len(first))])
+    positions = np.append(knots / knots[-1], 2.0)
+    rates = np.pad(spline_slopes(positions[:-1], coefficients), ((0, 1), (0, 0)))
     curvature = np.diff(rates, axis=0) / np.diff(positions)[:, None]
     weights = -0.5 * np.diff(curvature, axis=0, append=0)
     hidden = Layer(-np.ones((1, len(weights))), positions[1:], "relu", 1)
-    bias = first - positions[1:] ** 2 @ weights
-    return Network.of([hidden, Layer(weights, bias)], input_scale=span)
+    bias = coefficients[0] - positions[1:] ** 2 @ weights
+    return Network.of([hidden, Layer(weights, bias)], input_scale=knots[-1])
+
+
+def spline_hardening(knots: Array, coefficients: Array, moduli: ArrayLike = ()) -> Hardening:
+    """Trained up to the last knot, and going on at the last slope, never negative."""
+    size, offset = np.maximum(spline_slopes(knots, coefficients)[-1, :LOBE], 0).tolist()
+    network = spline_network(knots, coefficients)
+    return Hardening(network, float(knots[-1]), (size, offset), tuple(np.ravel(moduli).tolist()))
+
+
+def spline_sites(knots: Array) -> Array:
+    """The points whose values, taken as coefficients, reproduce any straight line."""
+    padded = np.pad(knots, 1, "edge")
+    return np.asarray((padded[1:] + padded[:-1]) / 2)

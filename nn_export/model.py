@@ -90,8 +90,7 @@ class Model:
         if six_components and not self.energy.is_linear:
             raise NnumatError("orthotropic and kinematic models need linear elasticity")
         polar = not convex or self.flow is not None or self.hardening.shifts_radius
-        if polar != (self.measure == "accumulated"):
-            raise NnumatError(f"this kind of model cannot use the {self.measure} plastic strain")
+        polar = polar or self.measure == "accumulated"
         if polar and (six_components or self.feels_pressure):
             raise NnumatError(
                 "level sets, flow networks and radial hardening laws live in the pi-plane: "

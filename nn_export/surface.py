@@ -86,11 +86,16 @@ class ConvexSurface:
 
 @dataclass(frozen=True, eq=False)
 class LevelSetSurface:
-    """f = network(rho, cos 3 theta, peeq) - helper cos 3 theta, with unit slope outside `radii`."""
+    """f = network(rho, cos 3 theta, peeq) - helper cos 3 theta, with unit slope outside `radii`.
+
+    A network that `evolves` hardens by itself within the trained range. Past that range, and
+    always for any other, the radius is scaled by the hardening's size.
+    """
 
     network: Network
     radii: tuple[float, float]
     helper: float = 0.0
+    evolves: bool = False
 
     def validate(self) -> None:
         self.network.validate("yield", 3, 1)

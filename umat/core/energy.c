@@ -46,9 +46,53 @@ static struct jet principal_energy(const struct energy *energy, const double *st
     return mean;
 }
 
+OUT_OF_LINE struct jet bare_energy(const struct energy *energy, const double *strain) {
+    return energy->kind == ENERGY_PRINCIPAL ? principal_energy(energy, strain)
+                                            : invariant_energy(energy, strain);
+}
+
+INLINE double edge_height(const struct energy *energy, int side) {
+    return (side ? energy->greatest_volume : energy->least_volume) / ROOT_3;
+}
+
+static void measure_energy_edges(struct energy *energy) {
+    FOR(side, 2) {
+        const double strain[3] = {0, 0, edge_height(energy, side)};
+        const struct jet psi = bare_energy(energy, strain);
+        energy->edges[side][0] = psi.value;
+        energy->edges[side][1] = psi.gradient[2];
+        energy->edges[side][2] = psi.hessian[2][2];
+    }
+}
+
+/* Plasticity bounds the elastic shear but not the volume, where a polynomial network would run
+ * wild. Past the data the bulk modulus stays as at the edge, and the shear part sees a volume
+ * that levels off smoothly. */
+static struct jet continued_energy(const struct energy *energy, const double *strain, int side) {
+    const double *edge = energy->edges[side], beyond = strain[2] - edge_height(energy, side);
+    const double width = 0.05 * (edge_height(energy, 1) - edge_height(energy, 0));
+    const double level = tanh(beyond / width);
+    struct jet seen[3] = {jet_variable(strain[0], 0), jet_variable(strain[1], 1),
+                          jet_constant(edge_height(energy, side) + width * level)};
+    seen[2].gradient[2] = 1 - level * level;
+    seen[2].hessian[2][2] = -2 * level * seen[2].gradient[2] / width;
+    const double sheared[3] = {strain[0], strain[1], seen[2].value}, axis[3] = {0, 0, seen[2].value};
+    const struct jet whole = bare_energy(energy, sheared), on_axis = bare_energy(energy, axis);
+    struct jet psi = jet_compose(&whole, 3, seen);
+    seen[0] = seen[1] = jet_constant(0);
+    psi = jet_add(psi, -1, jet_compose(&on_axis, 3, seen));
+    psi.value += edge[0] + beyond * (edge[1] + 0.5 * beyond * edge[2]);
+    psi.gradient[2] += edge[1] + beyond * edge[2];
+    psi.hessian[2][2] += edge[2];
+    return psi;
+}
+
 OUT_OF_LINE struct jet energy_evaluate(const struct energy *energy, const double *strain) {
-    const struct jet psi = energy->kind == ENERGY_PRINCIPAL ? principal_energy(energy, strain)
-                                                            : invariant_energy(energy, strain);
+    const int above = strain[2] > edge_height(energy, 1), below = strain[2] < edge_height(energy, 0);
+    const int is_bounded =
+        energy->kind != ENERGY_CAM_CLAY && energy->least_volume < energy->greatest_volume;
+    const struct jet psi = is_bounded && (above || below) ? continued_energy(energy, strain, above)
+                                                          : bare_energy(energy, strain);
     return jet_add(psi, ROOT_3 * energy->pressure_shift, jet_variable(strain[2], 2));
 }
 

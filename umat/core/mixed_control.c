@@ -12,17 +12,18 @@ struct control {
     double stress_scale;
 };
 
-/* Solves tangent[free][free] X = sides, held in columns `count` onward of `rows`. */
-static void solve_free_block(const struct control *control, double tangent[][6], int sides,
-                             double rows[][AUGMENTED]) {
+/* Solves tangent[free][free] X = sides, which are columns 6 to 11 of `rows`. */
+OUT_OF_LINE void solve_free_block(const struct control *control, double tangent[][6],
+                                  double rows[][AUGMENTED]) {
     double trace = 0;
     FOR(i, 6) trace += fabs(tangent[i][i]);
-    FOR(i, control->count) {
-        FOR(j, control->count) rows[i][j] = tangent[control->free[j]][control->free[i]];
+    FOR(i, 6) {
+        FOR(j, 6) rows[i][j] = i < control->count && j < control->count
+                                   ? tangent[control->free[j]][control->free[i]] : i == j;
         /* Perfect plasticity on a flat face leaves some strains undetermined. */
         rows[i][i] += 1e-13 * trace;
     }
-    solve_augmented(control->count, control->count + sides, rows);
+    solve_augmented(6, 12, rows);
 }
 
 static double stress_mismatch(const struct control *control, const double *stress) {
@@ -36,11 +37,11 @@ static double stress_mismatch(const struct control *control, const double *stres
 
 static void free_strain_step(const struct control *control, const double *stress,
                              double tangent[][6], double *change) {
-    double rows[6][AUGMENTED];
+    double rows[6][AUGMENTED] = {{0}};
     const int count = control->count;
-    FOR(i, count) rows[i][count] = control->target[control->free[i]] - stress[control->free[i]];
-    solve_free_block(control, tangent, 1, rows);
-    FOR(i, count) change[i] = rows[i][count];
+    FOR(i, count) rows[i][6] = control->target[control->free[i]] - stress[control->free[i]];
+    solve_free_block(control, tangent, rows);
+    FOR(i, count) change[i] = rows[i][6];
 }
 
 /* On entry `stress` and `tangent` are those of the starting state, elastic; the free components of
@@ -74,12 +75,12 @@ static int solve_mixed_control(const struct control *control, response_function 
 
 /* Makes `tangent` that of the strain-controlled components with the others' stresses held. */
 static void condense_tangent(const struct control *control, double tangent[][6]) {
-    double rows[6][AUGMENTED], coupling[6][6];
+    double rows[6][AUGMENTED] = {{0}}, coupling[6][6];
     const int count = control->count;
     FOR(i, count) FOR(j, 6) {
-        rows[i][count + j] = tangent[j][control->free[i]];
+        rows[i][6 + j] = tangent[j][control->free[i]];
         coupling[i][j] = tangent[control->free[i]][j];
     }
-    solve_free_block(control, tangent, 6, rows);
-    FOR(j, 6) FOR(i, 6) FOR(k, count) tangent[j][i] -= coupling[k][i] * rows[k][count + j];
+    solve_free_block(control, tangent, rows);
+    FOR(j, 6) FOR(i, 6) FOR(k, count) tangent[j][i] -= coupling[k][i] * rows[k][6 + j];
 }

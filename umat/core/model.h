@@ -44,6 +44,7 @@ struct energy {
     struct network network;
     const double *constants;
     double pressure_shift, least_volume, greatest_volume, greatest_shear;
+    double edges[2][3]; /* psi and two derivatives along z, at the least and greatest volume */
     double stiffness[6][6], compliance[6][6]; /* linear laws only */
     double axis_moduli[3], axis_compliances[3]; /* 2G, 2G, 3K: see spectral.c */
 };
@@ -69,6 +70,8 @@ struct surface {
     double friction, centre, dilatancy, least_mean, greatest_mean;
     struct network network;
     double inner_radius, outer_radius, helper;
+    int evolves;           /* the network itself hardens, as far as the trained range goes */
+    double reference_size; /* the size at which the network sees radii unscaled */
     struct shape_table table;
 };
 
@@ -96,7 +99,8 @@ struct model {
     struct hardening hardening;
     struct network flow;
     double stress_scale, strain_scale;
-    int accumulated; /* the measure of plastic strain; such models are evaluated in polar.c */
+    int polar;       /* evaluated in polar.c */
+    int accumulated; /* the measure of plastic strain, if it is not the work-conjugate one */
     int has_flow, orthotropic, state_count, instruction_set;
     struct allocation *allocations;
 };

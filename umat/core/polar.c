@@ -3,7 +3,8 @@
  * makes every model periodic and isotropic. */
 
 struct lode {
-    struct jet cosine, sine, radius, inverse_radius, cos3, peeq;
+    struct jet stress[2], cosine, sine, radius, inverse_radius, cos3, peeq;
+    int is_trained; /* whether peeq is within the trained range */
 };
 
 INLINE struct jet hardening_jet(const struct hardened *hardened, int output) {
@@ -22,15 +23,16 @@ INLINE void lode_coordinates(const struct model *model, const double *stress, do
     /* The angle is undefined at the origin, which is deep inside every surface. */
     const double tiny = 1e-9 * model->stress_scale;
     const int at_origin = fabs(stress[0]) + fabs(stress[1]) < tiny;
-    const struct jet x = jet_variable(at_origin ? tiny : stress[0], 0);
-    const struct jet y = jet_variable(stress[1], 1);
+    const struct jet x = out->stress[0] = jet_variable(at_origin ? tiny : stress[0], 0);
+    const struct jet y = out->stress[1] = jet_variable(stress[1], 1);
     out->radius = jet_root(jet_add(jet_multiply(x, x), 1, jet_multiply(y, y)));
     out->inverse_radius = jet_reciprocal(out->radius);
     out->cosine = jet_multiply(x, out->inverse_radius);
     out->sine = jet_multiply(y, out->inverse_radius);
     out->cos3 = triple_angle(out->cosine);
     const double limit = model->hardening.limit;
-    out->peeq = peeq < limit ? jet_variable(peeq, 2) : jet_constant(limit);
+    out->is_trained = peeq < limit;
+    out->peeq = out->is_trained ? jet_variable(peeq, 2) : jet_constant(limit);
 }
 
 /* radius - offset - lobe cos 6 theta */
@@ -43,7 +45,10 @@ INLINE struct jet shifted_radius(const struct lode *lode, const struct hardened 
 
 INLINE struct jet level_set_value(const struct surface *surface, const struct lode *lode,
                                   const struct hardened *hardened) {
-    const struct jet size = hardening_jet(hardened, SIZE);
+    const struct jet size =
+        surface->evolves && lode->is_trained
+            ? jet_constant(1)
+            : jet_add(jet_constant(0), 1 / surface->reference_size, hardening_jet(hardened, SIZE));
     const struct jet radius = jet_multiply(shifted_radius(lode, hardened), jet_reciprocal(size));
     /* Outside its data the network is held at the edge, and distance takes over. */
     const double held = smaller(larger(radius.value, surface->inner_radius), surface->outer_radius);
@@ -59,8 +64,7 @@ INLINE struct jet level_set_value(const struct surface *surface, const struct lo
 
 INLINE struct jet shifted_convex_value(const struct surface *surface, const struct lode *lode,
                                        const struct hardened *hardened) {
-    const double point[2] = {lode->cosine.value * lode->radius.value,
-                             lode->sine.value * lode->radius.value};
+    const double point[2] = {lode->stress[0].value, lode->stress[1].value};
     struct shape shape;
     planar_shape(surface, point, hardened, &shape);
     struct jet gauge = jet_constant(shape.value);
@@ -86,23 +90,45 @@ INLINE void network_flow(const struct network *network, const struct lode *lode,
     flow[1] = jet_add(jet_multiply(radial, lode->sine), -1, jet_multiply(backward, lode->cosine));
 }
 
-/* The yield function, and the plastic strain per unit of accumulated plastic strain.
+INLINE struct jet jet_dot(const struct jet *a, const struct jet *b) {
+    return jet_add(jet_multiply(a[0], b[0]), 1, jet_multiply(a[1], b[1]));
+}
+
+/* The factor that makes the plastic work of `flow` equal the tensile yield stress. The work is
+ * taken at the nearest point of the surface, so that far trial states see a flow of the right size. */
+INLINE struct jet work_conjugate_scale(const struct lode *lode, const struct hardened *hardened,
+                                       struct jet value, const struct jet *normal,
+                                       const struct jet *flow) {
+    const struct jet distance = jet_multiply(value, jet_reciprocal(jet_dot(normal, normal)));
+    const struct jet work =
+        jet_add(jet_dot(lode->stress, flow), -1, jet_multiply(distance, jet_dot(normal, flow)));
+    const struct jet shift = jet_add(hardening_jet(hardened, OFFSET), 1, hardening_jet(hardened, LOBE));
+    const struct jet tensile = jet_add(hardening_jet(hardened, SIZE), 0.5 * ROOT_6, shift);
+    /* Flow against the stress must fail, and not be turned round by a negative factor. */
+    return work.value > 0 ? jet_multiply(tensile, jet_reciprocal(work)) : jet_constant(NAN);
+}
+
+/* The yield function, and the plastic strain per unit of equivalent plastic strain.
  * Only the first derivatives of `flow` are meaningful. */
 OUT_OF_LINE void polar_evaluate(const struct model *model, const double *stress, double peeq,
                                 const struct hardened *hardened, struct jet *value,
                                 struct jet *flow) {
     struct lode lode;
+    struct jet normal[2], scale;
     lode_coordinates(model, stress, peeq, &lode);
     *value = model->surface.kind == SURFACE_LEVEL_SET
                  ? level_set_value(&model->surface, &lode, hardened)
                  : shifted_convex_value(&model->surface, &lode, hardened);
+    FOR(i, 2) {
+        normal[i] = jet_constant(value->gradient[i]);
+        FOR(j, 3) normal[i].gradient[j] = value->hessian[i][j];
+        flow[i] = normal[i];
+    }
     if (model->has_flow) network_flow(&model->flow, &lode, flow);
-    else FOR(i, 2) {
-            flow[i] = jet_constant(value->gradient[i]);
-            FOR(j, 3) flow[i].gradient[j] = value->hessian[i][j];
-        }
-    const struct jet squared =
-        jet_add(jet_multiply(flow[0], flow[0]), 1, jet_multiply(flow[1], flow[1]));
-    const struct jet scale = jet_power(squared, sqrt(1.5 / squared.value), -0.5);
+    if (model->accumulated) {
+        const struct jet squared = jet_dot(flow, flow);
+        scale = jet_power(squared, sqrt(1.5 / squared.value), -0.5);
+    } else
+        scale = work_conjugate_scale(&lode, hardened, *value, normal, flow);
     FOR(i, 2) flow[i] = jet_multiply(flow[i], scale);
 }

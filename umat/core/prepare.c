@@ -51,6 +51,7 @@ static const char *prepare_linear_energy(struct model *model) {
 /* The shear strain, to a factor of two, at which the stress reaches the model's scale. */
 static const char *prepare_nonlinear_energy(struct model *model) {
     double strain[3] = {1e-9, 0, 0};
+    measure_energy_edges(&model->energy);
     while (strain[0] < 1 && share_of_shear_range(&model->energy, strain) < 0.5 &&
            energy_evaluate(&model->energy, strain).gradient[0] < 0.5 * model->stress_scale)
         strain[0] *= 2;
@@ -61,16 +62,18 @@ static const char *prepare_nonlinear_energy(struct model *model) {
 static const char *prepare_plasticity(struct model *model) {
     struct surface *surface = &model->surface;
     const struct hardening *law = &model->hardening;
-    int fixed_shape = 1, polar = surface->kind == SURFACE_LEVEL_SET || model->has_flow;
+    int fixed_shape = 1;
     if (!hardening_unfold(model)) return "out of memory";
     if (!(law->pieces[0] > 0)) return "the initial size of the yield surface is not positive";
     FOR(k, surface->gauge_count) {
         if (!gauge_expand(model, &surface->gauges[k])) return "out of memory";
         fixed_shape &= !hardening_output_varies(law, WEIGHTS + k);
     }
-    for (int k = OFFSET; k <= LOBE; k++) polar |= law->pieces[3 * k] != 0 || hardening_output_varies(law, k);
-    if (polar && !model->accumulated) return "this kind of model needs the accumulated plastic strain";
-    if (!model->accumulated && fixed_shape && row_dimension(surface) == 2) tabulate_shape(model);
+    model->polar = surface->kind == SURFACE_LEVEL_SET || model->has_flow || model->accumulated;
+    for (int k = OFFSET; k <= LOBE; k++)
+        model->polar |= law->pieces[3 * k] != 0 || hardening_output_varies(law, k);
+    surface->reference_size = law->pieces[surface->evolves * 3 * law->outputs * (law->piece_count - 1)];
+    if (!model->polar && fixed_shape && row_dimension(surface) == 2) tabulate_shape(model);
     return NULL;
 }
 
@@ -79,7 +82,7 @@ static const char *choose_form(struct model *model) {
     const int back_stresses = model->hardening.back_stress_count;
     const int full = model->orthotropic || back_stresses;
     if (full && !linear) return "orthotropic and kinematic models need linear elasticity";
-    if (model->accumulated && (full || model->surface.feels_pressure))
+    if (model->polar && (full || model->surface.feels_pressure))
         return "a pi-plane model cannot have pressure, orthotropy or back stresses";
     int form = model->surface.table.intervals ? TABULATED : PLANAR;
     if (model->surface.feels_pressure) form = PRINCIPAL;

@@ -127,6 +127,7 @@ static void read_surface(struct cursor *cursor, struct surface *surface) {
         surface->inner_radius = take_number(cursor);
         surface->outer_radius = take_number(cursor);
         surface->helper = take_number(cursor);
+        surface->evolves = take_whole(cursor, 0, 1);
         require(cursor, 0 < surface->inner_radius && surface->inner_radius < surface->outer_radius,
                 "the level set's range of radii is empty");
         read_potential(cursor, 3, &surface->network);

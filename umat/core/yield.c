@@ -103,7 +103,7 @@ INLINE void polar_yield(const struct model *model, const int n, const double *st
 
 INLINE void yield_evaluate(const struct model *model, const int n, const double *stress,
                            double peeq, const struct hardened *hardened, struct yield *out) {
-    if (n < 6 && model->accumulated) {
+    if (n < 6 && model->polar) {
         polar_yield(model, n, stress, peeq, hardened, out);
         return;
     }

@@ -1,0 +1,52 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from training.tables import units
+
+_MISSING = {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none", "-", "--", "inf"}
+_MISSING |= {"-inf", "+inf", "infinity", "-infinity"}
+_SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*\d\.?|\d\.?|[.,]\d+))(?:[eEdD]([+-]?\d+))?\s*(.*)")
+_FORMS = {
+    ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?"),
+    ",": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d+)?"),
+}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in _MISSING
+
+
+def _parts(cell: str) -> tuple[str, str, str] | None:
+    """Digits, exponent and unit."""
+    match = _NUMBER.fullmatch(cell.translate(_SIGNS).strip(" \t\"'=")) if len(cell) < 80 else None
+    if match is None or (match[3] and (not units.is_unit(match[3]) or match[3] in "1-")):
+        return None
+    return match[1], match[2] or "0", match[3]
+
+
+def possible_marks(cell: str) -> str:
+    """The decimal marks under which the cell is a number."""
+    parts = _parts(cell)
+    return "".join(mark for mark, form in _FORMS.items() if parts and form.fullmatch(parts[0]))
+
+
+def is_number(cell: str) -> bool:
+    return bool(possible_marks(cell))
+
+
+def proven_marks(cells: Iterable[str]) -> set[str]:
+    """The marks that some cell needs: '0,5' needs the comma, and '1,500' proves nothing."""
+    return {marks for marks in map(possible_marks, cells) if len(marks) == 1}
+
+
+def parse(cell: str, mark: str) -> tuple[float, str]:
+    """The value and the unit written after it; NaN if the cell is no number."""
+    parts = _parts(cell)
+    if parts is None or not _FORMS[mark].fullmatch(parts[0]):
+        return math.nan, ""
+    digits = re.sub(rf"[^\d+\-{mark}]", "", parts[0]).replace(",", ".")
+    return float(f"{digits}e{parts[1]}"), parts[2]

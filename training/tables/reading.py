@@ -1,0 +1,172 @@
+"""Files, or columns held in memory, as one data set in one stress unit."""
+
+import pathlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nn_export import tensors
+from nn_export.errors import NnumatError
+from nn_export.files import PathLike
+from nn_export.network import Array
+from training.data import AXIAL, Dataset, EnergyTable, Mask, Path, Sheet, YieldPoints
+from training.log import Log
+from training.options import Options
+from training.tables import kinds, units
+from training.tables.roles import Roles, read_roles
+from training.tables.table import Column, Table
+
+Source = PathLike | Mapping[str, ArrayLike]
+
+
+def open_source(source: Source, options: Options, log: Log) -> list[Roles]:
+    if isinstance(source, Mapping):
+        return [Roles(_table_in_memory(source), options, log)]
+    return read_roles(pathlib.Path(source), options, log)
+
+
+def _table_in_memory(source: Mapping[str, ArrayLike]) -> Table:
+    columns = []
+    for heading, cells in source.items():
+        column, array = Column(heading, *units.split_unit(heading)), np.atleast_1d(cells)
+        if array.dtype.kind not in "iuf":
+            texts = dict(enumerate(map(str, array.ravel())))
+            column.words = {row: text for row, text in texts.items() if not _is_float(text)}
+            array = np.array([np.nan if k in column.words else float(texts[k]) for k in texts])
+        column.values = np.where(np.isfinite(array), array, np.nan).astype(float)
+        columns.append(column)
+    shapes = {column.values.shape for column in columns}
+    if len(shapes) != 1 or columns[0].values.ndim != 1 or not len(columns[0].values):
+        raise NnumatError("the columns must be one-dimensional, of one length, and not empty")
+    return Table("the table", "", [], columns, np.arange(len(columns[0].values)) + 2, 1)
+
+
+def _is_float(text: str) -> bool:
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _scaled(part: kinds.Part, factor: float) -> kinds.Part:
+    if isinstance(part, EnergyTable):
+        values = (factor * array for array in (part.energy, part.stress, part.stiffness))
+        return EnergyTable(part.strain, *values)
+    if isinstance(part, Path) and part.tensile_strength:
+        part = replace(part, tensile_strength=factor * part.tensile_strength)
+    if isinstance(part, YieldPoints) and part.measure == "work" and part.level is not None:
+        part = replace(part, level=factor * part.level)
+    return replace(part, stress=factor * part.stress)
+
+
+def _common_size(sized: list[kinds.Sized], options: Options) -> float | None:
+    # A sheet's stresses are often ratios, which need no unit.
+    sizes = [size for part, size in sized if size or not isinstance(part, Sheet)]
+    if None in sizes and (any(sizes) or options.model_unit):
+        raise NnumatError("the stress unit of some data is not stated: give --stress-unit")
+    if options.model_unit:
+        return units.option_size(options.model_unit, "stress", "--model-unit")
+    if not sized and options.stress_unit:
+        return units.option_size(options.stress_unit, "stress", "--stress-unit")
+    return next(filter(None, sizes), None)
+
+
+def read_dataset(sources: Sequence[Source], options: Options, log: Log) -> Dataset:
+    tables = [roles for source in sources for roles in open_source(source, options, log)]
+    sized = [part for roles in tables for part in kinds.read_parts(roles)]
+    common = _common_size(sized, options)
+    data = Dataset(unit=units.stress_name(common))
+    for part, size in sized:
+        part = _scaled(part, size / common if size and common else 1.0)
+        if isinstance(part, Path):
+            data.paths.append(part)
+        elif isinstance(part, YieldPoints):
+            data.points.append(part)
+        elif isinstance(part, Sheet):
+            data.sheets.append(part)
+        elif data.energy is None:
+            data.energy = part
+        else:
+            raise NnumatError("give one energy table, not several")
+    log.decide(
+        f"The model's stresses are in {data.unit}"
+        if data.unit
+        else "No stress unit is stated: the model keeps the data's (label it with --stress-unit)"
+    )
+    data.points = _with_levels(data.points, options)
+    _require_sign_of_rock(data, options)
+    return data
+
+
+def _with_levels(sets: list[YieldPoints], options: Options) -> list[YieldPoints]:
+    measure = "peeq" if options.peeq else "work" if options.work else ""
+    if not measure:
+        sizes = [tensors.mises(points.stress).mean() for points in sets if not points.measure]
+        if len(sizes) > 1 and max(sizes) > 1.03 * min(sizes) and not options.pressure:
+            raise NnumatError(
+                f"{sets[0].label}: the files of yield points differ in size, as successive surfaces "
+                "do: give each file's level with --work or --peeq (all 0 for one surface)"
+            )
+        return sets
+    levels = options.numbers(measure)
+    if len(levels) != len(sets) or min(levels) < 0:
+        raise NnumatError(f"--{measure} needs {len(sets)} values, none negative: one for each file")
+    return [
+        replace(points, measure=measure, level=np.full(len(points.stress), level))
+        for points, level in zip(sets, levels, strict=True)
+    ]
+
+
+def _require_sign_of_rock(data: Dataset, options: Options) -> None:
+    """No material is stronger under more tension; such a table counts compression as positive."""
+    for points in data.points * (options.positive is None):
+        mean, shear = tensors.mean(points.stress), tensors.mises(points.stress)
+        if len(mean) > 3 and mean.min() > 0 and np.ptp(mean) > 0.5 * shear.mean() < np.ptp(shear):
+            if not points.measure and np.corrcoef(mean, shear)[0, 1] > 0.7:
+                raise NnumatError(
+                    f"{points.label}: strength grows with positive mean stress, so compression "
+                    "seems to be positive: give --positive compression (or tension)"
+                )
+
+
+def read_load_path(source: Source, unit: str, log: Log) -> tuple[Array, Mask, Roles, kinds.Rows]:
+    """Targets for the driver, which of their components are stresses, and where they came from."""
+    roles = open_source(source, Options(), log)[0]
+    strains, stresses = kinds.strain_roles(roles), kinds.stress_roles(roles)
+    if not strains and "strain" in roles and not stresses.keys() - {0}:
+        strains = {0: "strain"}
+    if not (strains or stresses) and "stress" in roles:
+        stresses = {0: "stress"}
+    if not (strains or stresses):
+        raise roles.header_error(f"no column such as e11, g12 or s22 among {roles.headings()}")
+    if both := sorted(strains.keys() & stresses.keys()):
+        roles.decide(f"{', '.join(stresses[k] for k in both)} ignored: the strain is given too")
+        stresses = {index: role for index, role in stresses.items() if index not in both}
+    rows = kinds.used_rows(roles, [*strains.values(), *stresses.values()])
+    if len(rows) < len(roles.table.lines):
+        gap = np.setdiff1d(np.arange(len(roles.table.lines)), rows)[0]
+        raise roles.error("every row of a load path needs all its values", roles.table.lines[gap])
+    targets = kinds.strain_tensors(roles, strains, rows)
+    if stresses:
+        stress, size = kinds.stress_tensors(roles, stresses, rows)
+        targets += stress * (size / units.STRESS_NAMES[unit] if size and unit in units.STRESS_NAMES else 1)
+    return targets, ~np.isin(np.arange(len(AXIAL)), list(strains)), roles, rows
+
+
+def read_hardening_table(path: str, unit: str, log: Log) -> tuple[Array, Array]:
+    """Plastic strains from 0 upward, and their yield stresses."""
+    roles = open_source(path, Options(), log)[0]
+    rows = kinds.used_rows(roles, ["peeq", "stress"])
+    peeq = roles.strains(roles.column("peeq"), rows)
+    stress, size = roles.stresses([roles.column("stress")], rows)
+    wrong = (np.diff(peeq, prepend=-1) <= 0) | (stress[:, 0] <= 0)
+    wrong |= np.diff(stress[:, 0], prepend=0) < 0
+    if peeq[0] != 0 or wrong.any() or not 2 <= len(rows) <= 1000:
+        raise roles.error(
+            "a hardening table has 2 to 1000 rows: peeq rising from 0, and stress never falling",
+            roles.table.lines[rows[np.argmax(wrong)]],
+        )
+    return peeq, stress[:, 0] * (size / units.STRESS_NAMES[unit] if size and unit else 1)
