@@ -1,5 +1,6 @@
 """Training the convex family on yield stresses and flow directions, in TensorFlow."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +20,7 @@ MOST_SAMPLES = 600
 # A fit this close is exact for every purpose, and no richer shape is tried.
 EXACT = 1e-4
 ANCHORS = 150
+RESTARTS = 3
 
 
 @dataclass(frozen=True)
@@ -127,8 +129,11 @@ def _coordinates(shape: Shape, samples: Samples) -> tuple[Array, Array, Array]:
     return stress, flow / (np.linalg.norm(flow, axis=1, keepdims=True) + 1e-300), axes
 
 
-def train(start: ShapeFit, samples: Samples, ridge: float, iterations: int = 60) -> ShapeFit:
-    """`ridge` pulls the parameters toward their start: about the noise expected in the data."""
+def train(
+    start: ShapeFit, samples: Samples, ridge: float, restarts: Sequence[Array] = ()
+) -> ShapeFit:
+    """`ridge` pulls the parameters toward their start: about the noise expected in the data.
+    `restarts` are other parameters to start from; the best result is kept."""
     shape, count = start.shape, len(samples)
     basis, scale = _size_basis(samples.level), float(tensors.mises(samples.stress).mean())
     origin = sampling.from_points(np.zeros((int(shape.centred), 6)), weight=10.0)
@@ -150,8 +155,10 @@ def train(start: ShapeFit, samples: Samples, ridge: float, iterations: int = 60)
         sizes[:count], sizes[one_way] = np.log(start.sizes / scale), np.log(start.sizes.min() / scale)
     point = np.concatenate([start.parameters, np.linalg.lstsq(extended, sizes, rcond=1e-6)[0]])
     residuals, jacobian = differentiate(lambda *all: _residuals(shape, *all), data, len(point))
-    point = minimise(residuals, jacobian, point, iterations, ridge)
     own = len(start.parameters)
+    starts = [point, *(np.append(other, point[own:]) for other in restarts)]
+    ends = [minimise(residuals, jacobian, each, 80, ridge) for each in starts]
+    point = min(ends, key=lambda end: float(np.linalg.norm(residuals(end))))
     error = np.sqrt(np.sum(residuals(point).reshape(len(everything), -1)[:count] ** 2) / count)
     fitted = scale * np.exp(basis @ point[own:-1])
     freedom = _freedom(jacobian(point).reshape(len(everything), -1, len(point)), count, ridge)
@@ -208,7 +215,7 @@ def _starts(shape: Shape, samples: Samples, seed: int) -> ShapeFit:
 def _score(fit: ShapeFit, samples: Samples) -> float:
     """An information criterion: each parameter must buy a share of the error."""
     count = len(samples) + np.count_nonzero(samples.flow_weight)
-    price = fit.freedom * max(2.5 / count, 0.02)
+    price = fit.freedom * max(2.5 / count, 0.02) + 0.1 * (len(fit.shape.gauges) + fit.shape.evolves)
     return float(np.log(fit.error**2 + EXACT**2) + price)
 
 
@@ -223,7 +230,10 @@ def choose_shape(
             plain = fits[0] if fits else von_mises_fit()
             start = replace(start, anchors=_anchors(plain, samples, anchor_weight))
         least = min((fit.error for fit in fits), default=0.0)
-        fits.append(train(start, samples, 0.0 if shape.orthotropic else 0.3 * least))
+        # With few data, rows in six dimensions have many local minima, and trying is cheap.
+        tries = RESTARTS * (shape.orthotropic and bool(fits) and len(samples) < 100)
+        restarts = [shape.start(np.random.default_rng([seed, k])) for k in range(1, tries + 1)]
+        fits.append(train(start, samples, 0.0 if shape.orthotropic else 0.3 * least, restarts))
         log.progress(f"yield surface, {shape.name}: misfit {fits[-1].error:.3%}")
         if fits[-1].error < EXACT:
             break

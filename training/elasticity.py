@@ -166,6 +166,13 @@ def _warn_if_implausible(data: Dataset, young: float, strength: float, log: Log)
         )
 
 
+def starts_straight(paths: list[Path]) -> bool:
+    """Whether one linear law meets the rows that the data mark as elastic."""
+    rows = _gather(paths, [(0, path.elastic_rows or 0) for path in paths])
+    misfit = _regress(rows, ISOTROPIC_PARTS, np.zeros((6, 6)))[1]
+    return bool(np.linalg.norm(misfit) < 0.03 * np.linalg.norm(rows.strain))
+
+
 def given_stiffness(options: Options, log: Log) -> Array:
     if options.young is None:
         raise NnumatError("the data hold no elastic strains: give --young, and --poisson")

@@ -41,14 +41,22 @@ class Choices:
     shape: shapes.Shape | None = None
     plan: kinematic.Plan | None = None
     energy: Energy | None = None
+    # Whether the paths were linear, whatever the energy.
+    is_linear: bool = False
 
 
 @dataclass(frozen=True)
 class Fitted:
     model: Model
     choices: Choices
+    is_cyclic: bool
     # The surfaces that a level set was trained on.
     distances: DistanceFields | None = None
+
+    @property
+    def description(self) -> str:
+        parts = (self.choices.shape, self.choices.plan)
+        return "; ".join(part.name for part in parts if part is not None)
 
 
 def _elastic_part(data: Dataset, options: Options, log: Log) -> tuple[Energy, Elasticity | None]:
@@ -69,7 +77,8 @@ def _elastic_part(data: Dataset, options: Options, log: Log) -> tuple[Energy, El
         law = elasticity.fit_elasticity(data, options, log)
         return linear_energy(law.stiffness), law
     counts = [path.elastic_rows or 0 for path in data.paths]
-    found = None if any(counts) else elasticity.fit_elasticity(data, options, log)
+    is_curved = any(counts) and not elasticity.starts_straight(data.paths)
+    found = None if is_curved else elasticity.fit_elasticity(data, options, log)
     stiffness, counts = (found.stiffness, found.elastic_rows) if found else (None, counts)
     table = energy_network.table_from_paths(data.paths, counts, stiffness)
     return energy_network.train_energy(table, options, schedule, log), found
@@ -154,7 +163,7 @@ def _with_back_stresses(
     fitted: Fitted, data: Dataset, paths: list[PlasticRows], shape: convex.ShapeFit,
     options: Options, follow: Follow, log: Log,
 ) -> Fitted:
-    if not any(rows.reverses for rows in paths):
+    if not fitted.is_cyclic:
         log.warn(
             "no path yields in reverse, so the data cannot tell kinematic from isotropic "
             "hardening: the model's cyclic response is a guess"
@@ -168,7 +177,7 @@ def _with_back_stresses(
     model, plan = kinematic.fit_kinematic(
         data.paths, fitted.model, shape, 1.1 * travelled, fits_modulus, follow, log, plans
     )
-    return Fitted(model, replace(fitted.choices, plan=plan))
+    return replace(fitted, model=model, choices=replace(fitted.choices, plan=plan))
 
 
 def _require_runnable(options: Options) -> None:
@@ -191,8 +200,10 @@ def fit_model(
 ) -> Fitted:
     _require_runnable(options)
     choices = choices or Choices()
-    if choices.energy and data.energy:
-        energy, law = choices.energy, None
+    if choices.energy and options.learns_energy:
+        # Training it again would cost much, and it is not what a second fit is there to test.
+        energy = choices.energy
+        law = elasticity.fit_elasticity(data, options, log) if choices.is_linear else None
     else:
         energy, law = _elastic_part(data, options, log)
     paths = training_paths = _split(data, energy, law, options, follow)
@@ -201,8 +212,6 @@ def fit_model(
             raise NnumatError("--kinematic needs stress-strain paths that yield, and reverse")
         first = replace(data, paths=list(map(kinematic.first_loading, data.paths)))
         training_paths = _split(first, energy, law, options, follow) or paths
-    elif any(rows.reverses for rows in paths):
-        log.decide("The data are cyclic, and without --kinematic the hardening is isotropic")
     if paths or data.points or data.sheets:
         plastic = fit_plasticity(data, training_paths, options, log, choices.shape)
     else:
@@ -210,7 +219,8 @@ def fit_model(
     hardening = _hardening(plastic, options, data.unit, log)
     scale = float(hardening(0.0)[SIZE])
     model = Model(energy, plastic.surface, hardening, scale, unit=data.unit)
-    fitted = Fitted(model, Choices(plastic.fit.shape, choices.plan, energy))
+    choices = Choices(plastic.fit.shape, choices.plan, energy, law is not None)
+    fitted = Fitted(model, choices, any(rows.reverses for rows in paths))
     if options.kinematic:
         return _with_back_stresses(fitted, data, paths, plastic.fit, options, follow, log)
     if options.non_associative and not options.pressure:

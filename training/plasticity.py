@@ -170,7 +170,7 @@ def fit_plasticity(
     rounds = 3 if fit.shape.cone or fit.shape.centred else 1
     for _ in range(rounds * (fit.shape != shapes.VON_MISES and _greatest(levels) > 0)):
         samples = evidence.samples(levels)
-        fit = convex.train(fit, samples, 0.3 * fit.error, iterations=25)
+        fit = convex.train(fit, samples, 0.3 * fit.error)
         sizes, levels = _measure(evidence, fit, samples, levels)
     hardening = _hardening(evidence, fit, sizes, levels, log)
     surface = _with_origin_inside(fit.shape.surface(fit.parameters)[0], hardening)

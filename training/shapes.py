@@ -140,7 +140,7 @@ def ladder(pressure: bool, orthotropic: bool, two_sided: bool) -> list[Shape]:
         ]
     if orthotropic:
         asymmetric = [_named(HILL, *HILL.gauges, GaugePlan(8, 3, True))]
-        return [HILL, _named(HILL, *HILL.gauges, GaugePlan(5, 3)), *asymmetric * two_sided]
+        return [HILL, _named(HILL, *HILL.gauges, GaugePlan(6, 3)), *asymmetric * two_sided]
     symmetric = [
         (GaugePlan(1, 3),),
         (QUADRATIC, GaugePlan(1, 3)),

@@ -15,10 +15,11 @@ from nn_export import file_format
 from nn_export.errors import NnumatError
 from nn_export.model import Model
 from nn_export.network import Array, Network
-from nn_export.tensors import ENGINEERING
+from nn_export.tensors import ENGINEERING, IDENTITY, mises
 
 LIBRARY = Path(__file__).with_name("libNNUMAT.so")
 ABAQUS_SETTING = 1.0
+ISOCHORIC = np.array([1, -0.5, -0.5, 0, 0, 0])
 
 _numbers = itertools.count()
 _free_names: list[bytes] = []
@@ -79,9 +80,11 @@ class Material:
         if library.nnumat_install(self._name, content, len(content), message):
             raise NnumatError(ffi.string(message).decode())
 
-    def _host(self, layout: tuple[int, int] = (3, 3), rotation: Array | None = None) -> Any:
+    def _host(
+        self, layout: tuple[int, int] = (3, 3), rotation: Array | None = None, elastic: bool = False
+    ) -> Any:
         turn = (np.eye(3) if rotation is None else rotation).T.ravel().tolist()
-        fields = [self._name, *layout, self.state_count, [1, 1, 0, 0], ABAQUS_SETTING, turn]
+        fields = [self._name, *layout, self.state_count, [1, 1, 0, elastic], ABAQUS_SETTING, turn]
         return _bindings()[0].new("struct nnumat_host *", fields)
 
     def step(
@@ -91,15 +94,17 @@ class Material:
         state: ArrayLike = 0.0,
         layout: tuple[int, int] = (3, 3),
         rotation: Array | None = None,
+        elastic: bool = False,
     ) -> Step:
-        """One increment of engineering strain for each row. `layout` is (NDI, NSHR)."""
+        """One increment of engineering strain for each row. `layout` is (NDI, NSHR), and
+        `elastic` makes it a perturbation step."""
         count, width = len(np.atleast_2d(strain)), sum(layout)
         stresses, states = _rows(stress, count, width), _rows(state, count, self.state_count)
         tangent, energies = np.full((count, width, width), np.nan), np.zeros((count, 2))
         pnewdt = np.full(count, 1e36)
         arrays = (stresses, states, _rows(strain, count, width), tangent, energies, pnewdt)
         _bindings()[1].nnumat_step_points(
-            self._host(layout, rotation), count, *map(_pointer, arrays)
+            self._host(layout, rotation, elastic), count, *map(_pointer, arrays)
         )
         return Step(stresses, states, tangent.mT, energies[:, 0], energies[:, 1], pnewdt < 1)
 
@@ -114,6 +119,27 @@ class Material:
         )
         results = results[:reached]
         return History(results[:, :6] / ENGINEERING, results[:, 6:12], *results[:, 12:].T)
+
+    @functools.cached_property
+    def rest_stress(self) -> Array:
+        """Zero, unless the energy has stress at zero strain, as Cam-Clay's does."""
+        stress = self.step(np.zeros(6)).stress[0]
+        return np.asarray(stress * (np.abs(stress).max() > 1e-9 * self.model.stress_scale))
+
+    def elastic_strain_at(self, stress: float) -> float:
+        """The least isochoric axial strain whose elastic Mises stress is `stress`."""
+        strains = np.geomspace(1e-9, 10, 2001)
+        reached = mises(self.step(np.outer(strains, ISOCHORIC), elastic=True).stress) >= stress
+        return float(strains[np.argmax(reached)]) if reached.any() else np.inf
+
+    @functools.cached_property
+    def yield_strain(self) -> float:
+        return min(self.elastic_strain_at(self.model.stress_scale), 1.0)
+
+    @property
+    def centre(self) -> Array:
+        """A stress well inside the initial surface."""
+        return IDENTITY * getattr(self.model.surface, "centre", 0.0) * self.model.stress_scale
 
     def yield_values(self, stress: Array, peeq: ArrayLike = 0.0) -> Array:
         values = np.empty(len(stress))
@@ -134,6 +160,14 @@ class Material:
             outside = self.yield_values(points, peeq) > 0
             low, high = np.where(outside, low, middle), np.where(outside, middle, high)
         return np.asarray(np.where(high < 20, unit * 2**high, np.inf))
+
+
+def follow_paths(
+    model: Model, loads: list[tuple[Array, NDArray[np.bool_]]]
+) -> list[tuple[Array, Array]]:
+    """Strains and stresses for each (targets, stressed): what training needs of the core."""
+    material = Material(model)
+    return [(run.strain, run.stress) for run in itertools.starmap(material.follow, loads)]
 
 
 def network_jets(network: Network, points: Array) -> tuple[Array, Array, Array]:

@@ -1,0 +1,1 @@
+"""Stress-strain data from a periodic polycrystal, by FFT."""

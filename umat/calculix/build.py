@@ -51,15 +51,16 @@ def build_solver(archive: Path | None, say: Callable[[str], None]) -> Path:
     return _link(cached_solver(), [])
 
 
-def linked_solver() -> Path:
+def linked_solver(say: Callable[[str], None]) -> Path:
     """A CalculiX with the UMAT linked in, made from the cached objects when first needed."""
     source = "#define NNUMAT_ONLY_CALCULIX\n" + amalgamate("hosts/umat_entry.c")
     objects = cache_folder() / "ccx.a"
     if not objects.is_file():
-        raise NnumatError("the linked-in route needs CalculiX's objects: nnumat calculix build")
+        build_solver(None, say)
     version = hashlib.sha256(f"{source}{objects.stat().st_mtime}".encode()).hexdigest()[:12]
     solver = cache_folder() / f"ccx-linked-{version}"
     if not solver.is_file():
+        say("Linking the UMAT into CalculiX, once")
         with tempfile.TemporaryDirectory(prefix="nnumat-ccx-") as scratch:
             (Path(scratch) / "umat.c").write_text(source)
             _run(["gcc", "-O3", "-fno-math-errno", "-c", "umat.c"], Path(scratch))

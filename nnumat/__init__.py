@@ -1,0 +1,29 @@
+"""Learn an elastoplastic model from stress-strain data and run it as a UMAT.
+
+The names in `__all__` are the whole public interface, one function for each command.
+"""
+
+from nn_export.errors import NnumatError
+from nnumat.commands.calculix import calculix_build, calculix_run
+from nnumat.commands.check import check
+from nnumat.commands.deploy import deploy
+from nnumat.commands.drive import drive
+from nnumat.commands.export import export
+from nnumat.commands.fit import fit
+from nnumat.commands.inspect import inspect
+from nnumat.commands.reproduce import reproduce
+from nnumat.commands.rve import rve
+
+__all__ = [
+    "NnumatError",
+    "calculix_build",
+    "calculix_run",
+    "check",
+    "deploy",
+    "drive",
+    "export",
+    "fit",
+    "inspect",
+    "reproduce",
+    "rve",
+]

@@ -1,0 +1,3 @@
+from nnumat.cli import main
+
+main()

@@ -1,0 +1,226 @@
+"""The nnumat command: options in, one call of the public function, and a few lines out."""
+
+import json
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import Field, fields
+from importlib import metadata
+from inspect import Parameter, signature
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import nnumat
+from nnumat.commands.drive import NAMED_PATHS
+from nnumat.commands.reproduce import STUDIES
+from training.options import Options
+from training.polycrystal.settings import Settings
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+calculix = typer.Typer(no_args_is_help=True, help="Build CalculiX, and run decks with it.")
+app.add_typer(calculix, name="calculix")
+
+ModelFile = Annotated[Path, Argument(help="A model file (.nnm).")]
+Folder = Annotated[Path, Option("--output", "-o", help="The folder to write.")]
+Command = Callable[..., None]
+
+
+def say(line: str, file: Any = None) -> None:
+    """Names from files may hold line breaks or terminal codes, which are shown and not obeyed."""
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
+    print(shown, file=file or (sys.stderr if line.startswith("Warning: ") else sys.stdout), flush=True)
+
+
+def _parameter(field: Field[Any]) -> Parameter:
+    flag = field.metadata.get("flag") or "--" + field.name.replace("_", "-")
+    choices = " ".join(field.metadata.get("choices", ()))
+    option = Option(
+        f"{flag}/--no-{flag[2:]}" if field.default is True else flag,
+        help=field.metadata["help"] + f" One of: {choices}" * bool(choices),
+        rich_help_panel=field.metadata.get("group"),
+    )
+    annotation = Annotated[field.type, option]  # type: ignore[name-defined]
+    return Parameter(field.name, Parameter.KEYWORD_ONLY, default=field.default, annotation=annotation)
+
+
+def with_options_of(settings: type) -> Callable[[Command], Command]:
+    """Gives a command one option for each field of a dataclass, in place of its ** parameter."""
+
+    def decorate(command: Command) -> Command:
+        parameters = list(signature(command).parameters.values())[:-1]
+        parameters += map(_parameter, fields(settings))
+        command.__signature__ = signature(command).replace(parameters=parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return command
+
+    return decorate
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"nnumat {metadata.version('nnumat')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Learn an elastoplastic model from stress-strain data and run it as a UMAT."""
+
+
+def _finish(safe: bool, written: str) -> None:
+    say(f"{'Safe to use within its trained range' if safe else 'UNSAFE: do not use it'}. {written}")
+    raise typer.Exit(0 if safe else 1)
+
+
+@app.command()
+@with_options_of(Options)
+def fit(
+    output: Folder,
+    data: Annotated[list[Path] | None, Argument(help="Tables: CSV, text or xlsx.")] = None,
+    **options: Any,
+) -> None:
+    """Learn a model from test data, check it, and write it with a report."""
+    result = nnumat.fit(data or [], output, progress=say, **options)
+    _finish(result["safe"], f"Wrote {result['model']} and {result['report']}")
+
+
+@app.command()
+def check(
+    model: ModelFile,
+    output: Annotated[Path | None, Option("--output", "-o", help="The HTML report.")] = None,
+    directions: Annotated[int, Option(help="Trial states at each distance.")] = 5000,
+) -> None:
+    """Verify a model through the compiled UMAT. The exit status is 1 if it is unsafe."""
+    result = nnumat.check(model, output, directions=directions, progress=say)
+    _finish(result["safe"], f"Wrote {result['report']}")
+
+
+def _show(key: str, value: Any, indent: str = "") -> None:
+    title = f"{indent}{key.replace('_', ' ')}:"
+    if isinstance(value, dict) and value and not indent:
+        say(title)
+        for name, part in value.items():
+            _show(name, part, "  ")
+    elif isinstance(value, float):
+        say(f"{title} {value:.6g}")
+    elif isinstance(value, dict | list) and value:
+        parts = [f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in value.items()] if isinstance(value, dict) else []
+        spans = [f"{v:.6g}" if isinstance(v, float) else str(v) for v in value]
+        say(f"{title} {', '.join(parts) or (' to ' if indent else '; ').join(spans)}")
+    elif value not in (None, [], {}):
+        say(f"{title} {'not stated' if value == '' else value}")
+
+
+@app.command()
+def inspect(
+    model: ModelFile, as_json: Annotated[bool, Option("--json", help="For programs.")] = False
+) -> None:
+    """Show what a model file holds: unit, trained range and state variables."""
+    found = nnumat.inspect(model)
+    if as_json:
+        print(json.dumps(found, indent=2))
+        return
+    listed = found["state_variables"]
+    found["state_variables"] = {str(v["number"]): f"{v['name']}, {v['meaning']}" for v in listed}
+    for key, value in found.items():
+        _show(key, value)
+
+
+@app.command()
+def drive(
+    model: ModelFile,
+    path: Annotated[str, Argument(help=f"A table, or one of {', '.join(NAMED_PATHS)}.")] = "uniaxial",
+    output: Annotated[Path | None, Option("--output", "-o", help="The CSV file to write.")] = None,
+    strain: Annotated[float | None, Option(help="A named path's amplitude.")] = None,
+    steps: Annotated[int, Option(help="A named path's increments.")] = 200,
+    plot: Annotated[bool, Option("--plot", help="Also draw it, as a PNG beside the CSV.")] = False,
+) -> None:
+    """Take one material point along a path, through the compiled UMAT."""
+    picture = (output or Path("drive.csv")).with_suffix(".png") if plot else None
+    found = nnumat.drive(model, path, output, strain=strain, steps=steps, plot=picture, progress=say)
+    last = ", ".join(f"{key} {found[key][-1]:.6g}" for key in ("e11", "s11", "s12", "peeq"))
+    written = " and ".join(str(file) for file in (output, picture) if file)
+    say(f"{len(found['peeq'])} increments, ending at {last}" + f". Wrote {written}" * bool(written))
+
+
+@app.command()
+def deploy(
+    models: Annotated[list[Path], Argument(help="One or more model files.")],
+    host: Annotated[str, Option("--for", help="calculix, abaqus or abaqus-explicit.")],
+    output: Folder,
+    name: Annotated[list[str] | None, Option(help="Each model's material name.")] = None,
+    example: Annotated[list[str] | None, Option(help="Also write this CalculiX example.")] = None,
+    linked: Annotated[bool, Option("--linked", help="For a ccx with the UMAT linked in.")] = False,
+    density: Annotated[float | None, Option(help="Explicit: the mass density.")] = None,
+    section: Annotated[str | None, Option(help="Explicit in 2D: solid or plane-stress.")] = None,
+) -> None:
+    """Write everything that a CalculiX or Abaqus job needs."""
+    files = nnumat.deploy(
+        models, host, output, names=name or (), examples=example or (), linked=linked,
+        density=density, section=section, progress=say,
+    )
+    say(f"Wrote {output}: {', '.join(str(file.relative_to(output)) for file in files)}")
+
+
+@app.command()
+def export(
+    source: Annotated[Path, Argument(help="A TOML recipe of networks, or a model file.")],
+    output: Annotated[Path, Option("--output", "-o", help="The model file, or a folder for ONNX.")],
+) -> None:
+    """Turn your own Keras or ONNX networks into a model file, or a model into ONNX."""
+    say(f"Wrote {', '.join(map(str, nnumat.export(source, output, progress=say)))}")
+
+
+@calculix.command()
+def build(
+    source: Annotated[Path | None, Option(help="CalculiX's source archive.")] = None,
+    binary: Annotated[Path | None, Option(help="An existing ccx to use instead.")] = None,
+    linked: Annotated[bool, Option("--linked", help="Also link the UMAT in.")] = False,
+) -> None:
+    """Build and cache a CalculiX that loads UMATs, unless there is one."""
+    say(str(nnumat.calculix_build(source=source, binary=binary, linked=linked, progress=say)))
+
+
+@calculix.command()
+def run(
+    deck: Annotated[Path, Argument(help="The input deck (.inp).")],
+    threads: Annotated[int, Option(help="For the solver and the UMAT.")] = 1,
+    ccx: Annotated[Path | None, Option(help="The CalculiX to run.")] = None,
+) -> None:
+    """Run a deck in its folder, and convert its results to VTU."""
+    result = nnumat.calculix_run(deck, threads=threads, ccx=ccx, progress=say)
+    if files := [str(result[key]) for key in ("vtu", "plot") if result[key]]:
+        say(f"Wrote {' and '.join(files)}")
+
+
+@app.command()
+@with_options_of(Settings)
+def rve(output: Folder, **settings: Any) -> None:
+    """Compute stress-strain paths of a polycrystal, by FFT."""
+    say(f"Wrote {nnumat.rve(output, progress=say, **settings)}")
+
+
+@app.command()
+def reproduce(
+    study: Annotated[str, Argument(help=f"all, or one of {', '.join(STUDIES)}.")] = "all",
+    output: Folder = Path("studies"),
+    full: Annotated[bool, Option("--full/--quick", help="The paper's settings, or small ones.")] = False,
+) -> None:
+    """Run the paper's studies, and write their figures and tables."""
+    for file in nnumat.reproduce(study, output, full=full, progress=say):
+        say(f"Wrote {file}")
+
+
+def main() -> None:
+    try:
+        app(prog_name="nnumat")
+    except (nnumat.NnumatError, OSError) as error:
+        if os.environ.get("NNUMAT_TRACEBACK"):
+            raise
+        say(f"Error: {error}", sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,98 @@
+"""nnumat drive"""
+
+import os
+from collections.abc import Mapping
+
+import numpy as np
+
+from nn_export import file_format, tensors
+from nn_export.errors import NnumatError
+from nn_export.files import PathLike
+from nn_export.model import COMPONENTS
+from nn_export.network import Array
+from nnumat.commands import Progress, log_to
+from training.data import Mask
+from training.tables.reading import Source, read_load_path
+from training.tables.table import MAX_ROWS
+from training.tables.writing import write_table
+from umat.driver import History, Material
+
+_X = np.nan
+# The strain at a load factor of one, with NaN for a stress-free component, and the factor's turns.
+NAMED_PATHS = {
+    "uniaxial": ([1, _X, _X, _X, _X, _X], [1]),
+    "compression": ([1, _X, _X, _X, _X, _X], [-1]),
+    "biaxial": ([1, 1, _X, _X, _X, _X], [1]),
+    "plane-strain": ([1, 0, _X, _X, _X, _X], [1]),
+    "shear": ([_X, _X, _X, 1, _X, _X], [1]),
+    "isochoric": ([1, -0.5, -0.5, 0, 0, 0], [1]),
+    "hydrostatic": ([1, 1, 1, 0, 0, 0], [1]),
+    "unloading": ([1, _X, _X, _X, _X, _X], [0.5, 0.45, 1, 0.95]),
+    "cyclic": ([1, _X, _X, _X, _X, _X], [1, -1, 1, -1, 1]),
+}
+
+
+def named_path(name: str, strain: float, steps: int) -> tuple[Array, Mask]:
+    direction, turns = NAMED_PATHS[name]
+    corners = np.array([0, *turns], float)
+    travelled = np.insert(np.cumsum(np.abs(np.diff(corners))), 0, 0)
+    # Each turn falls on a row, so that no reversal is cut off.
+    rows = np.round(steps * travelled / travelled[-1])
+    factor = np.interp(np.arange(1, steps + 1), rows, corners)
+    return np.outer(strain * factor, np.nan_to_num(direction)), np.isnan(direction)
+
+
+def _default_strain(material: Material, name: str) -> float:
+    trained = material.model.hardening.limit / (9 if name == "cyclic" else 2)
+    return max(3 * material.yield_strain, min(trained, 30 * material.yield_strain, 0.3))
+
+
+def _columns(history: History) -> dict[str, Array]:
+    columns = {f"e{part}": history.strain[:, k] for k, part in enumerate(COMPONENTS)}
+    columns |= {f"s{part}": history.stress[:, k] for k, part in enumerate(COMPONENTS)}
+    return columns | {"peeq": history.peeq, "beyond": history.beyond}
+
+
+def drive(
+    model: PathLike,
+    path: Source = "uniaxial",
+    output: PathLike | None = None,
+    *,
+    strain: float | None = None,
+    steps: int = 200,
+    plot: PathLike | None = None,
+    progress: Progress = None,
+) -> dict[str, Array]:
+    """Takes one material point along a path, through the compiled UMAT entry.
+
+    `path` is a table, a mapping of its columns, or a named path of amplitude `strain` in `steps`
+    increments. Returns the columns e11 ... e23, s11 ... s23, peeq and beyond.
+    """
+    material, log = Material(file_format.load(model)), log_to(progress)
+    if isinstance(path, str) and path in NAMED_PATHS:
+        if not 1 <= steps <= MAX_ROWS or not (strain is None or 0 < abs(strain) < 100):
+            raise NnumatError(f"--steps must be 1 to {MAX_ROWS}, and --strain not 0 and below 100")
+        targets, stressed = named_path(path, strain or _default_strain(material, path), steps)
+        source, lines = f"the {path} path, step", np.arange(1, steps + 1)
+    elif isinstance(path, Mapping) or os.path.exists(path):
+        targets, stressed, roles, rows = read_load_path(path, material.model.unit, log)
+        source, lines = f"{roles.table.source}, line", roles.table.lines[rows]
+    else:
+        raise NnumatError(f"{path}: no such file, and not one of {', '.join(NAMED_PATHS)}")
+    history = material.follow(targets, stressed)
+    if (reached := len(history.peeq)) < len(targets):
+        held = tensors.mises(history.stress[-1:]).sum()
+        raise NnumatError(
+            f"{source} {lines[reached]}: the material cannot reach this state: the stress is more "
+            f"than it can carry, or the strain is absurd (the Mises stress before was {held:.6g})"
+        )
+    if history.beyond[-1]:
+        log.warn(f"{source} {lines[np.argmax(history.beyond)]}: the trained range ends here")
+    columns = _columns(history)
+    if plot is not None:
+        from nnumat.report import figures, history_plots
+
+        figures.save(history_plots.driven(history, material.model.unit), plot)
+    if output is not None:
+        write_table(output, columns)
+    return columns

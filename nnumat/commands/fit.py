@@ -1,0 +1,90 @@
+"""nnumat fit"""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nn_export import file_format
+from nn_export.files import PathLike, require_writable_folder, staging
+from nn_export.model import Model
+from nnumat.commands import Progress, log_to, settings_from
+from nnumat.commands.check import show_findings
+from training.log import Log
+from training.options import Options
+from training.tables.reading import Source, read_dataset
+from umat.checks import run_checks
+from umat.driver import Material, follow_paths
+
+if TYPE_CHECKING:
+    from training.signed_distance import DistanceFields
+
+
+def _without_folders(notes: Any, sources: Sequence[Source]) -> Any:
+    """A model file travels, so it names its data files but not where they were."""
+    if isinstance(notes, dict):
+        return {key: _without_folders(value, sources) for key, value in notes.items()}
+    if isinstance(notes, list):
+        return [_without_folders(value, sources) for value in notes]
+    for path in (Path(source) for source in sources if not isinstance(source, Mapping)):
+        notes = notes.replace(str(path), path.name) if isinstance(notes, str) else notes
+    return notes
+
+
+def _write_networks(model: Model, distances: "DistanceFields | None", folder: Path) -> None:
+    from nn_export.keras_networks import to_keras
+    from nnumat.report import figures, model_plots
+
+    (folder / "networks").mkdir()
+    for name, network in model.networks().items():
+        to_keras(network, name).save(folder / "networks" / f"{name}.keras")
+    if distances is not None and len(distances.levels) > 1:
+        np.savez_compressed(
+            folder / "speed.npz", axis=distances.axis, peeq=distances.levels, speed=distances.speed()
+        )
+        figures.save(model_plots.speed(distances, model.unit), folder / "speed.png")
+
+
+def _say_properties(material: Material, log: Log) -> None:
+    from nnumat.properties import properties
+
+    found = properties(material)
+    log.decide("The model: " + ", ".join(f"{name} {text}" for name, text in found.items()))
+
+
+def fit(
+    data: Source | Sequence[Source], output: PathLike, *, progress: Progress = None, **options: Any
+) -> dict[str, Any]:
+    """Learns a model, checks it, and writes NAME.nnm, NAME.html and the networks into `output`.
+
+    `data` is one or more tables: files, or mappings from column names to arrays. The options are
+    the command's, with underscores; `--yield` is `surface`. Returns model, report, safe, errors
+    and warnings.
+    """
+    sources = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
+    chosen, log, folder = settings_from(Options, options), log_to(progress), Path(output)
+    require_writable_folder(folder)
+    dataset = read_dataset(sources, chosen, log)
+
+    from nnumat import scores
+    from nnumat.report.page import render_page
+    from training.fitting import fit_model
+
+    fitted = fit_model(dataset, chosen, follow_paths, log)
+    notes = scores.assess(fitted, dataset, chosen, log)
+    material = Material(replace(fitted.model, notes=notes))
+    _say_properties(material, log)
+    findings = run_checks(material)
+    notes |= {"safe": show_findings(findings, log), "decisions": log.decisions}
+    notes = _without_folders(notes | {"warnings": log.warnings}, sources)
+    model, name = replace(fitted.model, notes=notes), folder.resolve().name or "model"
+    with staging(folder) as scratch:
+        file_format.save(model, scratch / f"{name}.nnm")
+        page = render_page(name, Material(model), findings)
+        (scratch / f"{name}.html").write_bytes(page.encode(errors="replace"))
+        _write_networks(model, fitted.distances, scratch)
+    files = {"model": folder / f"{name}.nnm", "report": folder / f"{name}.html"}
+    return files | {key: notes[key] for key in ("safe", "errors", "warnings")}

@@ -1,0 +1,52 @@
+"""nnumat inspect"""
+
+from typing import Any
+
+from nn_export import file_format
+from nn_export.energy import young_and_poisson
+from nn_export.files import PathLike
+from nn_export.hardening import SIZE
+from nn_export.model import Model
+from nn_export.surface import ConvexSurface
+
+
+def describe(model: Model) -> dict[str, Any]:
+    energy, surface = model.energy, model.surface
+    young, poisson = young_and_poisson(energy.stiffness()) if energy.is_linear else (None, None)
+    trained: dict[str, list[float]] = {"peeq": [0.0, model.hardening.limit]}
+    if energy.strain_range[2]:
+        trained["elastic_volumetric_strain"] = list(energy.strain_range[:2])
+        trained["elastic_shear_strain"] = [0.0, energy.strain_range[2]]
+    if isinstance(surface, ConvexSurface) and any(surface.mean_stress_range):
+        trained["mean_stress"] = list(surface.mean_stress_range)
+    variables = enumerate(model.state_variables(), 1)
+    return {
+        "format_version": file_format.VERSION,
+        "unit": model.unit,
+        "energy": "linear" if energy.is_linear else energy.kind,
+        "young": young,
+        "poisson": poisson,
+        "yield": "convex" if isinstance(surface, ConvexSurface) else "level-set",
+        "initial_size": float(model.hardening(0.0)[SIZE]),
+        "pressure": model.feels_pressure,
+        "orthotropic": model.is_orthotropic,
+        "back_stresses": len(model.hardening.back_stress_moduli),
+        "associative": model.is_associative,
+        "plastic_strain_measure": model.measure,
+        "trained_range": trained,
+        "networks": {
+            name: {"architecture": net.architecture, "widths": [len(k.bias) for k in net.layers]}
+            for name, net in model.networks().items()
+        },
+        "state_variables": [
+            {"number": number, "name": name, "meaning": meaning}
+            for number, (name, meaning) in variables
+        ],
+        "errors": model.notes.get("errors", {}),
+        "warnings": model.notes.get("warnings", []),
+    }
+
+
+def inspect(model: PathLike) -> dict[str, Any]:
+    """What a model file holds: its parts, unit, trained range, state variables and errors."""
+    return describe(file_format.load(model))

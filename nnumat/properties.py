@@ -1,0 +1,45 @@
+"""A model's engineering constants, from a tensile test on the compiled UMAT."""
+
+import numpy as np
+
+from nn_export.network import Array
+from training.data import AXIAL
+from umat.driver import Material
+
+
+def tensile_test(material: Material) -> tuple[Array, Array, Array]:
+    """True strain, true stress and peeq, to the end of the trained range."""
+    reach = max(min(material.model.hardening.limit, 1.0), 0.004) + 10 * material.yield_strain
+    run = material.follow(np.outer(np.geomspace(material.yield_strain / 100, reach, 600), AXIAL), ~AXIAL)
+    return run.strain[:, 0], run.stress[:, 0], run.peeq
+
+
+def constants(material: Material) -> dict[str, float]:
+    """E, nu, Rp0.2 and Rm, as far as they exist. The last two are engineering stresses."""
+    first = material.step(1e-6 * material.yield_strain * AXIAL, elastic=True).tangent[0]
+    if material.rest_stress.any() or np.linalg.cond(first) > 1e6:
+        return {}
+    compliance = np.linalg.inv(first)
+    found = {"E": 1 / compliance[0, 0], "nu": -compliance[0, 1] / compliance[0, 0]}
+    strain, stress, peeq = tensile_test(material)
+    if len(strain) and peeq[-1] > 0.002:
+        is_lab_test = "tensile_strength" in material.model.notes
+        nominal = stress * np.exp(-strain * is_lab_test)
+        found["Rp0.2"] = np.interp(0.002, peeq, nominal)
+        peak = int(np.argmax(nominal))
+        if is_lab_test and 0.01 < peeq[peak] < 1.1 * material.model.hardening.limit:
+            found["Rm"] = nominal[peak]
+    return {name: float(value) for name, value in found.items()}
+
+
+def properties(material: Material) -> dict[str, str]:
+    """The same as text, with the test's own Rm where the strain record ends before it."""
+    model, found = material.model, constants(material)
+    texts = {name: f"{value:.6g} {model.unit}".strip() for name, value in found.items()}
+    if "nu" in found:
+        texts["nu"] = f"{found['nu']:.4g}"
+    measured = model.notes.get("tensile_strength")
+    if measured and abs(found.get("Rm", 0) / measured - 1) > 0.03:
+        texts["Rm"] = f"{measured:.6g} {model.unit} in the test, past the trained range"
+    texts["trained up to peeq"] = f"{model.hardening.limit:.4g}"
+    return texts

@@ -1,0 +1,58 @@
+"""Making and saving figures, without a window system or global state."""
+
+import base64
+import io
+import logging
+from pathlib import Path
+from typing import Any
+
+from nn_export.errors import NnumatError
+from nn_export.files import PathLike, replacing
+
+# Its first import announces that it is listing the fonts.
+logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+
+from matplotlib.figure import Figure as Figure  # noqa: E402
+
+DATA, MODEL, RIVAL, FAINT = "#555555", "#0b63c5", "#d9822b", "#e8f0fa"
+Axes = Any
+
+
+def panels(count: int, columns: int = 3, size: tuple[float, float] = (4.0, 3.2)) -> tuple[Figure, list[Axes]]:
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+    for each in axes:
+        each.spines[["top", "right"]].set_visible(False)
+        each.locator_params(nbins=6)
+    return figure, axes
+
+
+def label(axes: Axes, title: str, x: str = "", y: str = "") -> None:
+    """Titles and units may be users' text: they are never read as formulas, and are kept to what
+    the font can show."""
+    shown = ["".join(c if c.isprintable() and ord(c) < 0x250 else "?" for c in text) for text in (title, x, y)]
+    axes.set_title(shown[0] if len(title) < 48 else "..." + shown[0][-44:], fontsize=10, parse_math=False)
+    axes.set_xlabel(shown[1], parse_math=False)
+    axes.set_ylabel(shown[2], parse_math=False)
+
+
+def with_unit(quantity: str, unit: str) -> str:
+    return f"{quantity} ({unit})" if unit else quantity
+
+
+def save(figure: Figure, path: PathLike) -> None:
+    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise NnumatError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=110)
+
+
+def as_address(figure: Figure) -> str:
+    """The picture itself as a data address, which keeps a page self-contained."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+

@@ -1,0 +1,46 @@
+"""The report: one self-contained HTML page."""
+
+from pathlib import Path
+
+import jinja2
+
+from nnumat import residuals
+from nnumat.commands.inspect import describe
+from nnumat.properties import properties
+from nnumat.report import figures, history_plots, model_plots
+from umat.checks import Finding
+from umat.driver import Material
+
+
+def _learning_verdict(errors: dict[str, dict[str, float]]) -> str:
+    ours = errors.get("model", {})
+    rivals = {name: each for name, each in errors.items() if name not in ("model", "held out")}
+    if not ours or not rivals:
+        return ""
+    key = "yield stress" if "r-value" in ours else next(iter(ours))
+    best = min(rivals, key=lambda name: rivals[name][key])
+    own, theirs = (residuals.as_text(key, each[key]) for each in (ours, rivals[best]))
+    if ours[key] < 0.8 * rivals[best][key] - 1e-4:
+        return f"Learning paid: the error is {own}, against {theirs} for {best}."
+    return f"The error is {own}, against {theirs} for {best}: the classical model does about as well."
+
+
+def render_page(name: str, material: Material, findings: list[Finding]) -> str:
+    notes = material.model.notes
+    errors = notes.get("errors", {})
+    data_figure = history_plots.against_data(material)
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    template = environment.from_string(Path(__file__).with_name("page.html").read_text())
+    return template.render(
+        name=name,
+        failed=[finding.name for finding in findings if not finding.passed],
+        findings=findings,
+        learning=_learning_verdict(errors),
+        errors=errors,
+        as_text=residuals.as_text,
+        properties=properties(material),
+        model=describe(material.model),
+        notes=notes,
+        data_picture=data_figure and figures.as_address(data_figure),
+        model_picture=figures.as_address(model_plots.overview(material)),
+    )

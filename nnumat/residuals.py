@@ -1,0 +1,148 @@
+"""The differences between data and the compiled UMAT's prediction, for each kind of data."""
+
+from typing import Any
+
+import numpy as np
+
+from nn_export import tensors
+from nn_export.hardening import SIZE
+from nn_export.model import COMPONENTS
+from nn_export.network import Array
+from training.data import Dataset, Path, Sheet, YieldPoints
+from umat.driver import Material
+
+RELATIVE = ("stress", "yield stress", "major stress")
+DRAWN_PATHS, DRAWN_ROWS = 6, 600
+
+
+def path_stress(material: Material, path: Path) -> Array:
+    """Rows that the material cannot reach count as zero stress."""
+    stress = material.follow(path.strain * ~path.stress_free, path.stress_free).stress
+    return np.pad(stress, ((0, len(path.stress) - len(stress)), (0, 0)))
+
+
+def path_residuals(paths: list[Path], predictions: list[Array], whole: bool = False) -> Array:
+    """Their RMS is the RMS error over the RMS stress, with rows weighted by strain travelled. Unless
+    `whole`, only deviators count: a large elastic mean stress would hide the plastic error."""
+    part = (lambda stress: stress) if whole else tensors.deviator
+    pairs = zip(paths, predictions, strict=True)
+    errors = np.concatenate([tensors.norm(part(stress - path.stress)) for path, stress in pairs])
+    sizes = np.concatenate([tensors.norm(part(path.stress)) for path in paths])
+    weights = np.sqrt(np.concatenate([path.travel for path in paths]))
+    return np.asarray(errors * weights / (tensors.root_mean_square(sizes * weights) + 1e-300))
+
+
+def _peeq(material: Material, points: YieldPoints) -> Array:
+    if points.level is None or points.measure == "peeq":
+        return np.zeros(len(points.stress)) if points.level is None else points.level
+    law = material.model.hardening
+    grid = np.linspace(0, points.level.max() / law(0.0)[SIZE] + 1e-12, 2001)
+    work = np.cumsum(np.diff(grid) * law((grid[1:] + grid[:-1]) / 2)[:, SIZE])
+    return np.interp(points.level, np.insert(work, 0, 0), grid)
+
+
+def _is_rock(data: Dataset) -> bool:
+    """Compression tests to failure, which are judged by the major stress at the given confinement."""
+    stress = np.concatenate([points.stress for points in data.points])
+    values = tensors.principal(stress)
+    return bool(np.all(values[:, 0] <= 0) and np.all(values[:, 2] < 1.5 * values[:, 0]))
+
+
+def point_ratios(material: Material, points: YieldPoints, rock: bool) -> Array:
+    """Predicted over measured. Where the model never yields, or already has, the ratio is bounded."""
+    peeq = _peeq(material, points)
+    if not rock:
+        origin = material.centre * material.model.hardening(peeq)[:, :1] / material.model.stress_scale
+        return material.yield_factors(points.stress - origin, peeq, origin).clip(0, 2)
+    values, vectors = np.linalg.eigh(tensors.to_matrix(points.stress))
+    major = tensors.from_matrix(vectors[:, :, :1] @ vectors[:, :, :1].mT)
+    eased = values[:, 1:].mean(axis=1)
+    origin = points.stress + (eased - values[:, 0])[:, None] * major
+    return np.asarray((eased - material.yield_factors(-major, peeq, origin)) / values[:, 0]).clip(0, 2)
+
+
+def sheet_response(material: Material, sheet: Sheet) -> tuple[Array, Array]:
+    """Yield stresses and r-values at first yield, the latter from one small step of the update."""
+    directions = sheet.directions()
+    strength = material.yield_factors(directions)
+    elastic = material.step(np.zeros(6)).tangent[0]
+    compliance, stress = np.linalg.inv(elastic), strength[:, None] * directions
+    strain = 1e-6 * stress @ compliance
+    plastic = strain - (material.step(strain, stress).stress - stress) @ compliance
+    length, width, thickness = np.einsum("nai,ni->an", sheet.axes(), plastic)
+    return strength, width / np.where(np.isnan(sheet.angle), length, thickness)
+
+
+def _sheet_scale(sheet: Sheet, strength: Array, whole: Dataset) -> float:
+    """Beside a hardening curve, a sheet's stresses are only ratios to the rolling direction's."""
+    if not whole.paths:
+        return 1.0
+    rolling = sheet.angle == 0
+    return float(np.mean((sheet.stress / strength)[rolling if rolling.any() else slice(None)]))
+
+
+def of(
+    material: Material, data: Dataset, whole: Dataset, like: Material | None = None
+) -> dict[str, Array]:
+    """By kind of error. `data` may be a part of `whole`; a rival is measured `like` the model."""
+    found, pressure = {}, (like or material).model.feels_pressure
+    if data.paths:
+        predictions = [path_stress(material, path) for path in data.paths]
+        found["stress"] = path_residuals(data.paths, predictions, pressure)
+    if data.points:
+        rock = pressure and _is_rock(whole)
+        ratios = np.concatenate([point_ratios(material, points, rock) for points in data.points])
+        found["major stress" if rock else "yield stress"] = ratios - 1
+    for sheet in data.sheets:
+        strength, r_value = sheet_response(material, sheet)
+        ratios = strength * _sheet_scale(sheet, strength, whole) / sheet.stress
+        for key, values in (("yield stress", ratios - 1), ("r-value", r_value - sheet.r_value)):
+            found[key] = np.append(found.get(key, []), values)
+    return found
+
+
+def summary(found: dict[str, Array]) -> dict[str, float]:
+    known = {key: values[~np.isnan(values)] for key, values in found.items()}
+    return {key: tensors.root_mean_square(values) for key, values in known.items() if len(values)}
+
+
+def as_text(key: str, value: float) -> str:
+    return f"{100 * value:.3g} %".replace("e-0", "e-") if key in RELATIVE else f"{value:.3f}"
+
+
+def _listed(values: Array) -> list[float | None]:
+    return [float(f"{value:.6g}") if np.isfinite(value) else None for value in values]
+
+
+def _drawable_path(material: Material, path: Path) -> dict[str, Any]:
+    ranges = np.ptp(path.stress if material.model.feels_pressure else tensors.deviator(path.stress), axis=0)
+    shown = int(np.argmax(ranges * ~path.stress_free))
+    rows = slice(None, None, 1 + len(path.stress) // DRAWN_ROWS)
+    series = (path.strain, path.stress, path_stress(material, path))
+    values = (_listed(array[rows, shown]) for array in series)
+    named = dict(zip(("strain", "measured", "predicted"), values, strict=True))
+    return {"label": path.label, "component": COMPONENTS[shown], **named}
+
+
+def drawable(material: Material, data: Dataset) -> dict[str, Any]:
+    """A thinned copy of the data beside the predictions, for the report."""
+    chosen = np.unique(np.linspace(0, len(data.paths) - 1, DRAWN_PATHS).astype(int))
+    found: dict[str, Any] = {}
+    if data.paths:
+        found["paths"] = [_drawable_path(material, data.paths[index]) for index in chosen]
+    if data.points:
+        rock = material.model.feels_pressure and _is_rock(data)
+        stress = np.concatenate([points.stress for points in data.points])
+        ratios = np.concatenate([point_ratios(material, points, rock) for points in data.points])
+        size = -tensors.principal(stress)[:, 2] if rock else tensors.norm(stress)
+        rows = slice(None, None, 1 + len(size) // DRAWN_ROWS)
+        found["points"] = {
+            "quantity": "major stress" if rock else "stress norm",
+            "measured": _listed(size[rows]),
+            "predicted": _listed((size * ratios)[rows]),
+        }
+    for sheet in data.sheets[:1]:
+        scale = _sheet_scale(sheet, sheet_response(material, sheet)[0], data)
+        columns = {"angle": sheet.angle, "stress": sheet.stress / scale, "r": sheet.r_value}
+        found["sheet"] = {name: _listed(values) for name, values in columns.items()}
+    return found

@@ -1,0 +1,130 @@
+"""How well the compiled model meets its data, data it never saw, and its classical rivals."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nn_export import tensors
+from nn_export.errors import NnumatError
+from nn_export.network import Array
+from nnumat import residuals
+from training import kinematic, shapes
+from training.data import Dataset
+from training.fitting import Choices, Fitted, fit_model
+from training.linear_range import noise_level
+from training.log import Log
+from training.options import Options
+from umat.driver import Material, follow_paths
+
+FOLDS = 4
+# A misfit this far above the noise means that the model cannot represent the data.
+POOR_FIT = 0.02
+
+
+def _folds(data: Dataset) -> Iterator[tuple[Dataset, Dataset]]:
+    """Data to train on, and the data held out from them."""
+    nothing = replace(data, paths=[], points=[], sheets=[])
+    if data.sheets:
+        sheet = data.sheets[0]
+        for row in np.flatnonzero(sheet.angle > 0)[: 12 * (len(sheet.angle) > 3)]:
+            held = np.arange(len(sheet.angle)) == row
+            kept = [sheet.rows(~held), *data.sheets[1:]]
+            yield replace(data, sheets=kept), replace(nothing, sheets=[sheet.rows(held), sheet.rows(sheet.angle == 0)])
+    elif len(data.paths) > 1:
+        held_out = range(min(2, len(data.paths) - 1), len(data.paths), 5)
+        kept_paths = [path for k, path in enumerate(data.paths) if k not in held_out]
+        yield replace(data, paths=kept_paths), replace(nothing, paths=[data.paths[k] for k in held_out])
+    elif sum(len(points.stress) for points in data.points) >= 3 * FOLDS:
+        for fold in range(FOLDS):
+            masks = [(points, np.arange(len(points.stress)) % FOLDS == fold) for points in data.points]
+            training = replace(data, points=[points.rows(~mask) for points, mask in masks])
+            yield training, replace(nothing, points=[p.rows(mask) for p, mask in masks if mask.any()])
+
+
+def _refit(data: Dataset, options: Options, choices: Choices) -> Material | None:
+    """None if these data are too few, or too unlike the rival, for it to exist."""
+    try:
+        return Material(fit_model(data, options, follow_paths, Log(), choices).model)
+    except NnumatError:
+        return None
+
+
+def _held_out(data: Dataset, options: Options, choices: Choices) -> dict[str, float]:
+    parts: list[dict[str, Array]] = []
+    for training, held in _folds(data):
+        if material := _refit(training, options, choices):
+            found = residuals.of(material, held, data)
+            parts.append({key: values[:1] for key, values in found.items()} if data.sheets else found)
+    keys = parts[0] if parts else ()
+    return residuals.summary({key: np.concatenate([part[key] for part in parts]) for key in keys})
+
+
+def _rivals(options: Options, fitted: Fitted) -> dict[str, tuple[Options, Choices]]:
+    """Each has the same elasticity and the same freedom in its hardening curve."""
+    plain = Options(
+        young=options.young, poisson=options.poisson, shear=options.shear, energy=options.energy,
+        cam_clay=options.cam_clay, energy_inputs=options.energy_inputs,
+    )
+    found = {"von Mises": (plain, replace(fitted.choices, shape=shapes.VON_MISES, plan=None))}
+    classical = shapes.VON_MISES
+    if options.pressure or options.orthotropic:
+        classical = shapes.ladder(options.pressure, options.orthotropic, False)[0]
+        classical = replace(classical, dilatancy=getattr(fitted.model.surface, "dilatancy", 1.0))
+        plain = replace(plain, pressure=options.pressure, orthotropic=options.orthotropic)
+        found[classical.name] = (plain, replace(fitted.choices, shape=classical, plan=None))
+    if options.kinematic:
+        found["Chaboche"] = (replace(plain, kinematic=True), Choices(classical, kinematic.CHABOCHE))
+    return found
+
+
+def _noise(data: Dataset) -> float:
+    shares = [
+        noise_level(path.stress) / (tensors.root_mean_square(tensors.norm(tensors.deviator(path.stress))) + 1e-300)
+        for path in data.paths
+    ]
+    return float(np.median(shares)) if shares else 0.0
+
+
+def _warn_if_poor(fitted: Fitted, data: Dataset, options: Options, errors: dict[str, float], log: Log) -> None:
+    worst = max((errors.get(key, 0.0) for key in residuals.RELATIVE), default=0.0)
+    is_poor = worst**2 - _noise(data) ** 2 > POOR_FIT**2 or errors.get("r-value", 0) > 0.15
+    if fitted.is_cyclic and not options.kinematic and is_poor:
+        log.warn(
+            f"the data are cyclic and the model misses them by {worst:.1%}: isotropic hardening has "
+            "no Bauschinger effect. Give --kinematic"
+        )
+    elif is_poor and not (options.pressure or options.orthotropic or options.kinematic):
+        cause = "the specimens differ, or the curve softens or jumps, which the model cannot"
+        if data.points or data.sheets or not all(path.is_curve for path in data.paths):
+            cause = "they may be anisotropic (--orthotropic) or depend on pressure (--pressure)"
+        log.warn(f"the model misses the data by {worst:.1%}: {cause}")
+    elif worst > 5 * POOR_FIT:
+        log.warn(f"the model misses the data by {worst:.1%}")
+
+
+def show_errors(notes: dict[str, Any], log: Log) -> None:
+    for name, errors in notes.get("errors", {}).items():
+        if errors:
+            listed = ", ".join(f"{key} {residuals.as_text(key, value)}" for key, value in errors.items())
+            log.decide(f"RMS error, {name}: {listed}")
+
+
+def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[str, Any]:
+    """The notes for the model file: errors, and enough of the data to draw them."""
+    material = Material(fitted.model)
+    errors = {"model": residuals.summary(residuals.of(material, data, data))}
+    notes = {"errors": errors, "shape": fitted.description, **residuals.drawable(material, data)}
+    if errors["model"]:
+        if options.held_out and next(_folds(data), None):
+            log.progress("fitting again without some of the data, to measure the held-out error")
+            errors["held out"] = _held_out(data, options, fitted.choices)
+        for name, (plain, choices) in _rivals(options, fitted).items():
+            if rival := _refit(data, plain, choices):
+                errors[name] = residuals.summary(residuals.of(rival, data, data, like=material))
+        _warn_if_poor(fitted, data, options, errors["model"], log)
+    if strengths := [path.tensile_strength for path in data.paths if path.tensile_strength]:
+        notes["tensile_strength"] = float(np.mean(strengths))
+    show_errors(notes, log)
+    return notes
