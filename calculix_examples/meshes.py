@@ -55,7 +55,9 @@ def bar(refinement: float = 1) -> str:
     # Alternating diagonals leave the mesh without a preferred direction.
     odd = (np.add(*np.divmod(np.arange(len(quads)), counts[1])) % 2 == 1)[:, None]
     quads = np.where(odd, np.roll(quads, 1, axis=1), quads)
-    return _deck(points, quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3), "CPS3", _bar_sets(index))
+    deck = _deck(points, quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3), "CPS3", _bar_sets(index))
+    # Element A is at the middle of the bar, and B at its edge where it starts to widen.
+    return f"{deck}*ELSET, ELSET=A\n1\n*ELSET, ELSET=B\n{2 * counts[1] * round(0.24 * counts[0])}\n"
 
 
 def bar_3d() -> str:

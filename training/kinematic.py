@@ -25,7 +25,7 @@ from training.hardening_curve import graded_knots
 from training.least_squares import minimise
 from training.log import Log
 
-MOST_ROWS = 1500
+MOST_PATHS, MOST_ROWS = 24, 1500
 KNOTS = 9
 
 # (model, [(targets, stress-controlled components)]) -> [(strain, stress)], cut short on failure
@@ -63,7 +63,8 @@ def first_loading(path: Path) -> Path:
 
 
 def _thinned(paths: list[Path]) -> list[Path]:
-    """Fewer rows, keeping every turn of the strain path that is more than noise."""
+    """The paths that travel farthest, in fewer rows that keep every turn of the strain."""
+    paths = sorted(paths, key=lambda path: -path.travel.sum())[:MOST_PATHS]
     stride = 1 + sum(len(path.strain) for path in paths) // MOST_ROWS
     found = []
     for path in paths:

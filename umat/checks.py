@@ -123,7 +123,7 @@ def energy_created(material: Material, count: int = 2000) -> float:
     stored = end.elastic_energy - np.where(start.state[:, 3] == 1, start.elastic_energy, at_rest)
     created = np.maximum(stored - tensors.contract(end.stress, strain), -end.dissipation)
     scale = material.model.stress_scale * material.yield_strain
-    return float(created[~end.cut_back].max(initial=0) / scale)
+    return float(created[~end.cut_back].max(initial=0) / scale) + 0.0
 
 
 def _far_trials(material: Material, count: int) -> list[Finding]:

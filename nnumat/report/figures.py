@@ -14,7 +14,7 @@ logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
 
 from matplotlib.figure import Figure as Figure  # noqa: E402
 
-DATA, MODEL, RIVAL, FAINT = "#555555", "#0b63c5", "#d9822b", "#e8f0fa"
+DATA, MODEL, RIVAL, FAINT = "#555555", "#0b63c5", "#d9822b", "#dbe8f8"
 Axes = Any
 
 
