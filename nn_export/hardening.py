@@ -61,9 +61,9 @@ def constant_network(values: ArrayLike) -> Network:
 def polyline_network(knots: Array, values: Array) -> Network:
     """Straight lines through (knots, rows of values), exactly, as Dense (ReLU) and Dense."""
     slopes = np.diff(values, axis=0) / np.diff(knots)[:, None]
-    bends = np.diff(slopes, axis=0, append=0)
-    hidden = Layer(-np.ones((1, len(bends))), knots[1:].copy(), "relu")
-    return Network.of([hidden, Layer(bends, values[-1].copy())])
+    bends = np.diff(slopes, axis=0, prepend=0)
+    hidden = Layer(np.ones((1, len(bends))), -knots[:-1], "relu")
+    return Network.of([hidden, Layer(bends, values[0].copy())])
 
 
 def spline_slopes(knots: Array, coefficients: Array) -> Array:

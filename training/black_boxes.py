@@ -22,7 +22,10 @@ def _network(kind: str) -> Any:
         "GRU": lambda: [keras.Input((HISTORY, 6)), layers.GRU(32, return_sequences=True), layers.GRU(32)],
         "Conv1D": lambda: [
             keras.Input((HISTORY, 6)),
-            *(layers.Conv1D(filters, 3, activation="relu") for filters in (32, 64, 128)),
+            # The paper leaves the kernels open. These end exactly on the newest strain.
+            layers.Conv1D(32, 4, strides=2, activation="relu"),
+            layers.Conv1D(64, 3, strides=2, activation="relu"),
+            layers.Conv1D(128, 2, strides=2, activation="relu"),
             layers.Flatten(),
         ],
     }

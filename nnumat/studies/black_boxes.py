@@ -1,7 +1,5 @@
 """Application 1: our model against the paper's black boxes, on paths that none of them saw."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from nn_export import tensors
@@ -30,7 +28,7 @@ def _picture(tests: dict[str, list[Path]], predictions: dict[str, list[Array]]) 
 
 def run(study: Study) -> None:
     monotonic = study.many_grains()
-    both = replace(monotonic, paths=monotonic.paths + study.many_grains("unloading", loading="unloading").paths)
+    unloading = study.many_grains("unloading", loading="unloading")
     count = 11 if study.full else 3
     tests = {
         kind: study.many_grains(f"unseen-{kind}", loading=kind, paths=count, first_angle=11.0).paths
@@ -38,7 +36,7 @@ def run(study: Study) -> None:
     }
     unseen = [path for paths in tests.values() for path in paths]
     predictions: dict[tuple[str, str], list[Array]] = {}
-    rounds = {"monotonic": monotonic, "with unloading": both}
+    rounds = {"monotonic": monotonic, "with unloading": unloading}
     for (name, data), kinematic in zip(rounds.items(), (False, True), strict=True):
         study.say(f"nnumat, trained {name}")
         material = Material(study.fit(data, kinematic=kinematic).model)

@@ -155,11 +155,11 @@ def _parse_cells(column: Column, cells: tuple[str, ...], first_row: int) -> Arra
     return values
 
 
-def _is_numeric(cells: list[str]) -> bool:
+def _is_numeric(cells: list[str], width: int) -> bool:
     """Quick for the usual row, which starts with a digit."""
-    return cells[0].lstrip("-+ ").replace(",", ".").partition(".")[0].isdigit() or (
-        _count_numbers(cells) > 0 or not (_texts(cells) or _is_comment(cells))
-    )
+    if cells[0].lstrip("-+ ").replace(",", ".").partition(".")[0].isdigit():
+        return True
+    return not _is_comment(cells) and (_count_numbers(cells) >= width / 3 or not _texts(cells))
 
 
 def _body_rows(table: Table, rows: Iterator[Row], log: Log) -> Iterator[Row]:
@@ -167,7 +167,7 @@ def _body_rows(table: Table, rows: Iterator[Row], log: Log) -> Iterator[Row]:
     width, stop = len(table.columns), None
     above = [[cell.strip() for cell in cells] for cells in table.preamble]
     for line, cells in rows:
-        if not _is_numeric(cells):
+        if not _is_numeric(cells, width):
             if [cell.strip() for cell in cells] in above:
                 stop = None
             elif not _is_comment(cells):
@@ -219,6 +219,6 @@ def read_table(grid: Grid, decimal: str | None, log: Log) -> Table:
         return table
     width = max(_width(cells) for _, cells in head[start : start + 3])
     table.columns, table.header_line = _columns(head[:start], width)
-    _choose_marks(table.columns, [row for row in head[start:] if _is_numeric(row[1])], decimal)
+    _choose_marks(table.columns, [row for row in head[start:] if _is_numeric(row[1], width)], decimal)
     _read_body(table, _body_rows(table, itertools.chain(head[start:], rows), log))
     return table

@@ -15,7 +15,11 @@
 /* INLINE functions take the dimension as an argument and are compiled once for each, so one
  * source gives the speed of fixed-size code. */
 #if defined(__GNUC__)
+#if defined(__OPTIMIZE__) && !defined(NNUMAT_SMALL_CODE)
 #define INLINE static inline __attribute__((always_inline))
+#else
+#define INLINE static inline /* debugging and sanitizer builds would take minutes */
+#endif
 #define OUT_OF_LINE static __attribute__((noinline, unused))
 #define UNROLLED _Pragma("GCC unroll 9")
 #define LOAD_ACQUIRE(place) __atomic_load_n(&(place), __ATOMIC_ACQUIRE)

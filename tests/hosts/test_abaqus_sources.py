@@ -1,0 +1,170 @@
+"""The generated Abaqus sources, called by a stand-in host in Fortran. Abaqus itself is never run."""
+
+import numpy as np
+import pytest
+
+import nnumat
+from nn_export import tensors
+from nn_export.tensors import ENGINEERING
+from tests.support import ROOT, ZOO, environment, run, save, succeed
+from umat import checks
+from umat.driver import ISOCHORIC, Material
+
+pytestmark = pytest.mark.xdist_group("abaqus")
+NAMES = ["hosford", "kinematic", "dilatant", "principal", "sheet", "levelset"]
+STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+HOST = ["gfortran", "-cpp", "-Wall", "-Werror", ROOT / "tests/native/stand_in_host.f90"]
+EXPLICIT_ORDER = [0, 1, 2, 3, 5, 4]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("abaqus")
+    models = [save(ZOO[name], folder / "models" / f"{name}.nnm") for name in NAMES]
+    nnumat.deploy(models, "abaqus", folder / "standard")
+    nnumat.deploy(models, "abaqus-explicit", folder / "explicit", density=2.0, section="solid")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def hosts(folder):
+    def build(name, *parts):
+        succeed(*HOST, *parts, "-o", name, "-lstdc++", cwd=folder)
+        return folder / name
+
+    succeed("g++", "-O1", *STRICT, "-c", "standard/umat.cpp", "-o", "gnu.o", cwd=folder)
+    succeed("clang++", "-std=c++11", "-fPIC", *STRICT, "-c", "standard/umat.cpp", "-o", "clang.o", cwd=folder)
+    succeed("gcc", "-std=c99", *STRICT, "-c", "standard/fortran/nnumat.c", "-o", "core.o", cwd=folder)
+    succeed("g++", *STRICT, "-c", "explicit/vumat.cpp", "-o", "explicit.o", cwd=folder)
+    for form in ("fixed", "free"):
+        succeed("gfortran", f"-f{form}-form", "-std=f2008", *STRICT, "-c", "standard/fortran/umat.f", "-o", f"{form}.o", cwd=folder)
+    return {
+        **{name: build(name, f"{name}.o") for name in ("gnu", "clang")},
+        **{form: build(form, f"{form}.o", "core.o") for form in ("fixed", "free")},
+        "double": build("double", "-DEXPLICIT", "explicit.o"),
+        "single": build("single", "-DEXPLICIT", "-DWIDTH=4", "explicit.o"),
+    }
+
+
+def call(host, name, strains, layout=(3, 3), props=(1,), states=20, steps=None, turns=None):
+    """From a scratch folder, as in Abaqus; only the Fortran entry is told where the job is."""
+    lines = [name.upper(), f"{layout[0]} {layout[1]} {states} {len(props)} {len(strains)}", " ".join(map(str, props))]
+    for row, strain in enumerate(strains):
+        turn = np.eye(3) if turns is None else turns[row]
+        lines.append(" ".join(map(str, [*(steps[row] if steps else (1, 1, 0, 0)), *turn.T.ravel(), *strain])))
+    job = host.parent / ("standard" if host.name in ("fixed", "free") else "nowhere")
+    return run(host, input="\n".join(lines) + "\n", cwd=host.parent, env=environment(JOB_FOLDER=job))
+
+
+def numbers(result):
+    assert result.returncode == 0, result.stdout + result.stderr
+    return np.array([line.split() for line in result.stdout.splitlines()], float)
+
+
+def walk(name, count=12):
+    return checks.increments(Material(ZOO[name]), count, 1.5, seed=9) * ENGINEERING
+
+
+@pytest.mark.parametrize("host", ["gnu", "clang", "fixed", "free"])
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("layout", [(3, 3), (2, 1)])
+def test_standard_entries_give_the_librarys_results(hosts, host, name, layout):
+    material, count = Material(ZOO[name]), sum(layout)
+    strains, stress, state, dissipated = walk(name)[:, :count], 0.0, 0.0, 0.0
+    for strain, row in zip(strains, numbers(call(hosts[host], name, strains, layout)), strict=True):
+        step = material.step(strain, stress, state, layout)
+        stress, state, dissipated = step.stress, step.state, dissipated + step.dissipation[0]
+        assert row[:count] == pytest.approx(stress[0], abs=1e-7)
+        assert row[count] == pytest.approx(state[0, 0], abs=1e-12)
+        assert row[count + 20 : -3] == pytest.approx(step.tangent.ravel(), abs=0.05)
+        assert row[-3:] == pytest.approx([step.elastic_energy[0], dissipated, 1e36], rel=1e-6)
+
+
+@pytest.mark.parametrize("host", ["gnu", "fixed"])
+def test_state_turns_by_drot_in_abaqus_but_not_in_calculix(hosts, host):
+    turn = tensors.random_rotations(1, np.random.default_rng(0))[0]
+    strains, turns = [3 * walk("kinematic")[0], np.zeros(6)], [np.eye(3), turn]
+    abaqus, calculix = (numbers(call(hosts[host], "kinematic", strains, props=[k], turns=turns))[:, 10:16] for k in (1, 2))
+    assert abaqus[0].any() and abaqus[1] == pytest.approx(tensors.rotate(abaqus[0], turn))
+    assert np.array_equal(calculix[1], calculix[0])
+
+
+def test_procedure_key_2_is_static_in_abaqus_and_a_frequency_step_in_calculix(hosts):
+    peeq = [numbers(call(hosts["gnu"], "hosford", 3 * walk("hosford")[:1], props=[k], steps=[(1, 2, 0, 0)]))[0, 6] for k in (1, 2)]
+    assert peeq[0] > 0 and peeq[1] == 0
+
+
+@pytest.mark.parametrize("host", ["gnu", "free"])
+@pytest.mark.parametrize(
+    ("name", "settings", "message"),
+    [
+        ("absent", {}, "absent.nnm was not found. Searched: the embedded models, /"),
+        ("../x", {}, "only letters"),
+        ("kinematic", {"states": 15}, "needs 16 state variables, but *DEPVAR gives 15"),
+        ("hosford", {"layout": (3, 2)}, "3 direct and 2 shear components are not supported"),
+        ("hosford", {"layout": (2, 0)}, "not supported"),
+        ("hosford", {"steps": [(1, -1, 0, 0), (2, 1, 0, 0)]}, "lost its state variables"),
+        ("sheet", {"turns": [np.eye(3)[[1, 2, 0]]] * 2}, "needs an *ORIENTATION"),
+    ],
+)
+def test_errors_stop_the_job_through_xit(hosts, host, name, settings, message):
+    result = call(hosts[host], name, walk("hosford")[:2, : sum(settings.get("layout", (3, 3)))], **settings)
+    assert result.returncode == 3 and "XIT was called" in result.stdout
+    assert message in result.stdout
+
+
+@pytest.mark.parametrize(("host", "tolerance"), [("double", 1e-8), ("single", 1e-4)])
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(("count", "section"), [(6, 0), (4, 1), (4, 2)])
+def test_vumat_follows_the_driver(hosts, host, tolerance, name, count, section):
+    strains = walk(name) / ENGINEERING * (np.arange(6) < count)
+    free = (np.arange(6) == 2) & (section == 2)
+    exact = Material(ZOO[name]).follow(np.cumsum(strains, axis=0) * ~free, free)
+    order = EXPLICIT_ORDER[:count]
+    rows = numbers(call(hosts[host], name, (strains * ~free)[:, order], (3, count - 3), [1, section]))
+    assert np.abs(rows[:, :count] - exact.stress[:, order]).max() < tolerance * np.abs(exact.stress).max()
+    assert rows[:, count] == pytest.approx(exact.peeq, abs=tolerance * exact.peeq.max())
+    assert np.cumsum(rows[:, count + 22]) == pytest.approx(exact.strain[:, 2], abs=tolerance * 0.01)
+
+
+def test_vumat_energies_are_per_unit_mass_and_balance(hosts):
+    rows = numbers(call(hosts["double"], "hosford", [2e-5 * ISOCHORIC] * 500, props=[1, 0]))
+    stress, peeq, internal, inelastic = 1.5 * rows[-1, 0], rows[-1, 6], *2 * rows[-1, -2:]
+    assert inelastic == pytest.approx(2.5 * ((1 + peeq / 0.01) ** 1.2 - 1), rel=1e-4)
+    assert internal - inelastic == pytest.approx(stress**2 / (6 * 200e3 / 2.6), rel=1e-3)
+
+
+def test_vumat_answers_the_data_check_elastically(hosts):
+    [row] = numbers(call(hosts["single"], "hosford", [[0.1, 0, 0, 0, 0, 0]], props=[1, 0], steps=[(0, 0, 0, 0)]))
+    assert row[0] == pytest.approx(0.1 * ZOO["hosford"].energy.stiffness()[0, 0], rel=1e-6)
+    assert not row[6:26].any()
+
+
+@pytest.mark.parametrize(
+    ("strain", "props", "message"),
+    [([0.01] * 4, [1, 0], "Set the second constant"), ([np.nan] * 4, [1, 1], "cannot cut back"), ([0.01] * 4, [5, 1], "first constant")],
+)
+def test_vumat_refuses_to_guess(hosts, strain, props, message):
+    result = call(hosts["double"], "hosford", [strain], (3, 1), props)
+    assert "XPLB_EXIT was called" in result.stdout and message in result.stdout
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["clang++", "-fsyntax-only", "explicit/vumat.cpp"],
+        ["clang", "-std=c99", "-fsyntax-only", "standard/fortran/nnumat.c"],
+        ["x86_64-w64-mingw32-g++", "-shared", "standard/umat.cpp", "-o", "umat.dll"],
+        ["x86_64-w64-mingw32-g++", "-shared", "explicit/vumat.cpp", "-o", "vumat.dll"],
+    ],
+    ids=" ".join,
+)
+def test_other_compilers_give_no_warning(folder, command):
+    assert succeed(*command, *STRICT, cwd=folder).stderr == ""
+
+
+def test_material_definitions(folder):
+    standard = (folder / "standard" / "material.inp").read_text()
+    assert "NAME=DILATANT\n*USER MATERIAL, CONSTANTS=1, UNSYMM\n1.\n*DEPVAR\n4\n1, PEEQ," in standard
+    assert standard.count("UNSYMM") == 1 and "16, X2_23," in standard
+    assert "CONSTANTS=2\n1., 1.\n" in (folder / "explicit" / "material.inp").read_text()

@@ -1,0 +1,32 @@
+"""The core under the address, undefined-behaviour and thread sanitizers, and briefly fuzzed."""
+
+import pytest
+
+from tests.support import ROOT, ZOO, run, save, succeed
+
+NATIVE = ROOT / "tests" / "native"
+CLANG = ["clang", "-g", "-Wall", "-Wextra", "-Werror", "-fno-sanitize-recover=all"]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    for name, model in ZOO.items():
+        save(model, tmp_path / "models" / f"{name}.nnm")
+    return tmp_path
+
+
+@pytest.mark.parametrize("sanitizer", ["thread", "address,undefined"])
+def test_eight_threads_making_their_first_call_at_once(folder, sanitizer):
+    succeed(*CLANG, f"-fsanitize={sanitizer}", NATIVE / "threads.c", "-o", "threads", "-lm", cwd=folder)
+    names = [name.upper() for name in ZOO]
+    for group in (names[:2], names[2:10], names[10:]):
+        # Older sanitizers cannot start under the wide address randomisation of newer kernels.
+        fixed = ["setarch", "-R"] if run("setarch", "-R", "true").returncode == 0 else []
+        result = succeed(*fixed, folder / "threads", *group, cwd=folder / "models")
+        assert (result.stdout, result.stderr) == ("identical\n", "")
+
+
+def test_fuzzed_files_cause_no_crash_hang_or_large_allocation(folder):
+    succeed(*CLANG, "-fsanitize=fuzzer,address,undefined", NATIVE / "fuzz_loader.c", "-o", "fuzz", cwd=folder)
+    limits = ["-seed=1", "-runs=3000", "-timeout=20", "-malloc_limit_mb=64"]
+    assert "Done 3000 runs" in succeed(folder / "fuzz", *limits, "models", cwd=folder).stderr

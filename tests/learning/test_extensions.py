@@ -1,0 +1,134 @@
+"""Pressure, orthotropy and back stresses, on exact and on public data."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import nnumat
+from nn_export import file_format, tensors
+from nn_export.tensors import IDENTITY
+from nnumat import residuals
+from tests.support import ZOO, learn, path_errors, public, read, table_of, unseen_paths
+from training import references
+from umat import checks
+from umat.driver import ISOCHORIC, Material
+
+# Literature values for AA2090-T3 sheet.
+AA2090 = {
+    "angle": [0, 15, 30, 45, 60, 75, 90, "biaxial"],
+    "stress": [1, 0.9605, 0.9102, 0.8114, 0.8096, 0.8815, 0.9102, 1.035],
+    "r": [0.2115, 0.3269, 0.6923, 1.5769, 1.0385, 0.5384, 0.6923, 0.67],
+}
+
+
+def assert_sound(material):
+    findings = checks.run_checks(material, 2000)
+    assert [finding for finding in findings if not finding.passed] == []
+    assert any("100 yield" in finding.name and finding.limit == 0 for finding in findings)
+
+
+def meridian_points(mean, shear, seed):
+    angles = np.random.default_rng(seed).uniform(0, np.pi / 3, len(mean))
+    return mean[:, None] * IDENTITY + np.sqrt(2 / 3) * shear[:, None] * tensors.lode_direction(angles)
+
+
+@pytest.mark.parametrize(
+    ("meridian", "span"),
+    [(lambda p: 60 - 0.9 * p, (-200, 60 / 0.9)), (lambda p: 1.2 * np.sqrt(-p * (p + 200)), (-200, 0))],
+    ids=["Drucker-Prager", "Modified Cam-Clay"],
+)
+def test_exact_cones_and_caps_are_recovered(meridian, span):
+    mean = np.linspace(*span, 42)[1:-1]
+    points = meridian_points(mean, meridian(mean), 0)
+    material = learn(dict(zip(("s1", "s2", "s3"), points.T, strict=False)), pressure=True, young=2e4)
+    mean, inside = np.linspace(*span, 301), -80 * IDENTITY
+    assert material.yield_factors(meridian_points(mean, meridian(mean), 1) - inside, 0, inside) == pytest.approx(1, abs=0.005)
+    run = material.follow(np.outer([0.001, 0.01, 0.1], IDENTITY))
+    assert not run.cut_backs.any() and run.stress[-1, 0] == pytest.approx(span[1], abs=0.3)
+    assert_sound(material)
+
+
+def test_dilatancy_and_hardening_are_learned_from_paths():
+    def cone(friction):
+        def criterion(stress):
+            value, gradient = references.hosford(2)(stress)
+            return (value + friction * tensors.mean(stress)) / 1.2, (gradient + friction * IDENTITY / 3) / 1.2
+
+        return criterion
+
+    reference = replace(references.power_law_steel(), criterion=cone(0.6), potential=cone(0.2))
+    strains = references.radial_strains(10, 0.03, 80)
+    strains -= np.linspace(0.02, 0.12, 10)[:, None, None] * tensors.norm(strains)[..., None] * IDENTITY
+    material = learn(table_of(reference, strains), pressure=True, non_associative=True)
+    assert material.model.surface.dilatancy == pytest.approx(1 / 3, abs=0.01)
+    assert path_errors(material, reference, strains[:3]).max() < 0.01
+
+
+def test_sandstone_cross_validation(tmp_path):
+    result = nnumat.fit(public("zigong_sandstone_peak.txt"), tmp_path / "rock", positive="compression", pressure=True, young=2e4)
+    errors = {name: values["major stress"] for name, values in result["errors"].items()}
+    assert errors["held out"] <= 0.11 < errors["Drucker-Prager"]
+    assert_sound(Material(file_format.load(result["model"])))
+
+
+def test_aa2090_with_a_hardening_curve():
+    peeq = np.append(np.zeros(10), np.linspace(0, 0.2, 60)[1:])
+    stress = 280 * np.append(np.linspace(0, 1, 10), (1 + peeq[10:] / 0.025) ** 0.227)
+    material = learn(AA2090, {"strain": peeq + stress / 70e3, "stress": stress}, orthotropic=True)
+    [sheet] = read(AA2090)[0].sheets
+    strength, r_value = residuals.sheet_response(material, sheet)
+    assert strength / 280 == pytest.approx(sheet.stress, rel=0.005)
+    assert r_value == pytest.approx(sheet.r_value, abs=0.05)
+    assert material.model.hardening(peeq[10:])[:, 0] == pytest.approx(stress[10:], rel=0.002)
+    assert_sound(material)
+
+
+def test_magnesium_locus():
+    options = {"columns": "s11,s22", "orthotropic": True, "young": 45e3}
+    material = learn(public("damask_AZ31B_biaxial_locus.txt"), **options)
+    [points] = read(public("damask_AZ31B_biaxial_locus.txt"), **options)[0].points
+    assert tensors.root_mean_square(material.yield_factors(points.stress) - 1) < 0.02
+    assert material.yield_factors(np.outer([1, -1], np.eye(6)[0])) == pytest.approx([157, 109], rel=0.02)
+    assert_sound(material)
+
+
+def test_titanium_at_four_levels():
+    files = [public(f"damask_twente_level_{level}.csv") for level in ("05", "1", "15", "2")]
+    options = {"work": "0.404,0.809,1.2135,1.618", "model_unit": "MPa", "orthotropic": True, "young": 110e3}
+    material = learn(*files, **options)
+    for points in read(*files, **options)[0].points:
+        assert tensors.root_mean_square(residuals.point_ratios(material, points, False) - 1) < 0.03
+    assert_sound(material)
+
+
+def test_orthotropic_elasticity_and_yield_from_paths():
+    truth = Material(replace(ZOO["sheet"], surface=replace(ZOO["sheet"].surface, gauges=ZOO["sheet"].surface.gauges[1:] * 2)))
+    directions = tensors.random_directions(20, np.random.default_rng(0))
+    strains = np.linspace(0, 1, 81)[1:, None] ** 2 * 0.02 * (tensors.deviator(directions) + 0.1 * directions)[:, None]
+    material = learn(references.path_columns(strains, np.array([truth.follow(e).stress for e in strains])), orthotropic=True)
+    assert material.model.energy.stiffness() == pytest.approx(truth.model.energy.stiffness(), abs=1)
+    path = unseen_paths(0.004)[3]
+    assert material.follow(path).stress == pytest.approx(truth.follow(path).stress, abs=3)
+
+
+def test_cyclic_structural_steel():
+    material = learn(public("resspylab_example_1.csv"), kinematic=True)
+    paths = read(public("resspylab_example_1.csv"))[0].paths
+    errors = residuals.path_residuals(paths, [residuals.path_stress(material, paths[0])])
+    assert tensors.root_mean_square(errors) <= 0.043
+    assert_sound(material)
+
+
+def test_one_amplitude_of_a_chaboche_material_predicts_the_others():
+    def cycles(amplitude):
+        return references.through_corners(np.outer([1, -1] * 4, amplitude * ISOCHORIC)[None], 30)
+
+    reference = replace(
+        references.power_law_steel(),
+        strength=lambda peeq: 250 - 80 * np.expm1(-8 * peeq),
+        back_stresses=((60e3, 400), (8e3, 40)),
+    )
+    material = learn(table_of(reference, cycles(0.01), 6), kinematic=True)
+    for strains in (cycles(0.004), cycles(0.02), unseen_paths(0.008)[2:4]):
+        assert tensors.root_mean_square(path_errors(material, reference, strains, 6)) < 0.03
