@@ -23,7 +23,11 @@ def _grid(counts: tuple[int, int, int], mapping: Mapping) -> tuple[Array, Indice
     faces = np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], axis=-1)
     if not counts[2]:
         return points, index, faces.reshape(-1, 4)
-    return points, index, np.concatenate([faces[:, :, :-1], faces[:, :, 1:]], axis=-1).reshape(-1, 8)
+    return (
+        points,
+        index,
+        np.concatenate([faces[:, :, :-1], faces[:, :, 1:]], axis=-1).reshape(-1, 8),
+    )
 
 
 def _deck(points: Array, cells: Indices, element: str, sets: dict[str, Indices]) -> str:
@@ -62,13 +66,17 @@ def bar(refinement: float = 1) -> str:
 
 def bar_3d() -> str:
     """An eighth of that bar, 8 thick."""
-    points, index, cells = _grid((20, 6, 2), lambda u, v, w: (50 * u, v * _half_width(50 * u), 4 * w))
+    points, index, cells = _grid(
+        (20, 6, 2), lambda u, v, w: (50 * u, v * _half_width(50 * u), 4 * w)
+    )
     return _deck(points, cells, "C3D8", _bar_sets(index))
 
 
 def block(counts: tuple[int, int, int], size: tuple[float, float, float]) -> str:
     points, index, cells = _grid(counts, lambda u, v, w: (size[0] * u, size[1] * v, size[2] * w))
-    return _deck(points, cells, "C3D8", _bar_sets(index) | {"TOP": index[:, -1], "FRONT": index[..., -1]})
+    return _deck(
+        points, cells, "C3D8", _bar_sets(index) | {"TOP": index[:, -1], "FRONT": index[..., -1]}
+    )
 
 
 def plate() -> str:

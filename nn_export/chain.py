@@ -24,7 +24,11 @@ class Chain:
 
     def _open_layer(self) -> Layer:
         """Takes off the last layer if it is still linear, and otherwise starts a new one."""
-        if self.layers and self.layers[-1].activation == "linear" and not self.layers[-1].multiplies:
+        if (
+            self.layers
+            and self.layers[-1].activation == "linear"
+            and not self.layers[-1].multiplies
+        ):
             return self.layers.pop()
         return Layer(np.eye(self.width), np.zeros(self.width))
 

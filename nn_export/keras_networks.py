@@ -76,7 +76,9 @@ def _add(chain: Chain, layer: Any) -> None:
         if kind == "Dense":
             chain.dense(np.array(layer.kernel), np.array(layer.bias) if layer.use_bias else 0.0)
         chain.activate(name)
-    elif kind == "ReLU" and not (layer.max_value is not None or layer.negative_slope or layer.threshold):
+    elif kind == "ReLU" and not (
+        layer.max_value is not None or layer.negative_slope or layer.threshold
+    ):
         chain.activate("relu")
     elif kind in ("Multiply", "Square"):
         chain.square()

@@ -52,6 +52,12 @@ class Model:
         difference = stiffness - isotropic_stiffness(*young_and_poisson(stiffness))
         return bool(np.abs(difference).max() > 1e-10 * stiffness[0, 0])
 
+    @property
+    def measure_name(self) -> str:
+        """Off-centre or non-associative, a cone's or cap's multiplier is not conjugate to work."""
+        is_offset = getattr(self.surface, "centre", 0) or not self.is_associative
+        return "plastic multiplier" if self.feels_pressure and is_offset else self.measure
+
     def networks(self) -> dict[str, Network]:
         found = {"energy": self.energy.network, "hardening": self.hardening.network}
         if isinstance(self.surface, LevelSetSurface):

@@ -60,7 +60,9 @@ def load_onnx(path: Path) -> Network:
         graph = onnx.load_model_from_string(content).graph
         if any(tensor.external_data for tensor in graph.initializer):
             raise NnumatError("its weights are in separate files: save them inside the model")
-        constants = {tensor.name: onnx.numpy_helper.to_array(tensor) for tensor in graph.initializer}
+        constants = {
+            tensor.name: onnx.numpy_helper.to_array(tensor) for tensor in graph.initializer
+        }
         for node in graph.node:
             if node.op_type == "Constant":
                 constants[node.output[0]] = onnx.numpy_helper.to_array(node.attribute[0].t)
@@ -82,7 +84,9 @@ def _walk(graph: Any, constants: dict[str, Array]) -> Network:
         what = f"the node {node.name!r} ({node.op_type})"
         if any(name not in constants and name not in (current, "") for name in node.input):
             raise unsupported(f"{what}, which joins different tensors,")
-        if current not in node.input or not _add(chain, node, [constants.get(n) for n in node.input if n]):
+        if current not in node.input or not _add(
+            chain, node, [constants.get(n) for n in node.input if n]
+        ):
             raise unsupported(what)
         current = node.output[0]
     if current != graph.output[0].name:
@@ -97,7 +101,9 @@ def _add(chain: Chain, node: Any, operands: list[Array | None]) -> bool:
     settings = {attribute.name: attribute for attribute in node.attribute}
     if kind in _ACTIVATIONS:
         chain.activate(_ACTIVATIONS[kind])
-    elif (kind == "Mul" and not given) or (kind == "Pow" and first and given and np.all(given[0] == 2)):
+    elif (kind == "Mul" and not given) or (
+        kind == "Pow" and first and given and np.all(given[0] == 2)
+    ):
         chain.square()
     elif kind in ("MatMul", "Gemm") and first and len(given) == len(operands) - 1:
         if "transA" in settings and settings["transA"].i:
@@ -107,7 +113,9 @@ def _add(chain: Chain, node: Any, operands: list[Array | None]) -> bool:
         chain.dense(alpha * kernel, beta * given[1] if len(given) > 1 else 0.0)
     elif kind in ("Add", "Sub") and given:
         subtracts = kind == "Sub"
-        chain.scale(-1 if subtracts and not first else 1, -given[0] if subtracts and first else given[0])
+        chain.scale(
+            -1 if subtracts and not first else 1, -given[0] if subtracts and first else given[0]
+        )
     elif kind == "Mul" or (kind == "Div" and first and given):
         chain.scale(given[0] if kind == "Mul" else 1 / given[0])
     else:

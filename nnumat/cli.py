@@ -31,7 +31,9 @@ Command = Callable[..., None]
 def say(line: str, file: Any = None) -> None:
     """Names from files may hold line breaks or terminal codes, which are shown and not obeyed."""
     shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
-    print(shown, file=file or (sys.stderr if line.startswith("Warning: ") else sys.stdout), flush=True)
+    print(
+        shown, file=file or (sys.stderr if line.startswith("Warning: ") else sys.stdout), flush=True
+    )
 
 
 def _parameter(field: Field[Any]) -> Parameter:
@@ -43,7 +45,9 @@ def _parameter(field: Field[Any]) -> Parameter:
         rich_help_panel=field.metadata.get("group"),
     )
     annotation = Annotated[field.type, option]  # type: ignore[name-defined]
-    return Parameter(field.name, Parameter.KEYWORD_ONLY, default=field.default, annotation=annotation)
+    return Parameter(
+        field.name, Parameter.KEYWORD_ONLY, default=field.default, annotation=annotation
+    )
 
 
 def with_options_of(settings: type) -> Callable[[Command], Command]:
@@ -67,7 +71,9 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
-    version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version.")] = False,
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
 ) -> None:
     """Learn an elastoplastic model from stress-strain data and run it as a UMAT."""
 
@@ -109,7 +115,11 @@ def _show(key: str, value: Any, indent: str = "") -> None:
     elif isinstance(value, float):
         say(f"{title} {value:.6g}")
     elif isinstance(value, dict | list) and value:
-        parts = [f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in value.items()] if isinstance(value, dict) else []
+        parts = (
+            [f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in value.items()]
+            if isinstance(value, dict)
+            else []
+        )
         spans = [f"{v:.6g}" if isinstance(v, float) else str(v) for v in value]
         say(f"{title} {', '.join(parts) or (' to ' if indent else '; ').join(spans)}")
     elif value not in (None, [], {}):
@@ -134,7 +144,9 @@ def inspect(
 @app.command()
 def drive(
     model: ModelFile,
-    path: Annotated[str, Argument(help=f"A table, or one of {', '.join(NAMED_PATHS)}.")] = "uniaxial",
+    path: Annotated[
+        str, Argument(help=f"A table, or one of {', '.join(NAMED_PATHS)}.")
+    ] = "uniaxial",
     output: Annotated[Path | None, Option("--output", "-o", help="The CSV file to write.")] = None,
     strain: Annotated[float | None, Option(help="A named path's amplitude.")] = None,
     steps: Annotated[int, Option(help="A named path's increments.")] = 200,
@@ -142,7 +154,9 @@ def drive(
 ) -> None:
     """Take one material point along a path, through the compiled UMAT."""
     picture = (output or Path("drive.csv")).with_suffix(".png") if plot else None
-    found = nnumat.drive(model, path, output, strain=strain, steps=steps, plot=picture, progress=say)
+    found = nnumat.drive(
+        model, path, output, strain=strain, steps=steps, plot=picture, progress=say
+    )
     last = ", ".join(f"{key} {found[key][-1]:.6g}" for key in ("e11", "s11", "s12", "peeq"))
     written = " and ".join(str(file) for file in (output, picture) if file)
     say(f"{len(found['peeq'])} increments, ending at {last}" + f". Wrote {written}" * bool(written))
@@ -161,8 +175,15 @@ def deploy(
 ) -> None:
     """Write everything that a CalculiX or Abaqus job needs."""
     files = nnumat.deploy(
-        models, host, output, names=name or (), examples=example or (), linked=linked,
-        density=density, section=section, progress=say,
+        models,
+        host,
+        output,
+        names=name or (),
+        examples=example or (),
+        linked=linked,
+        density=density,
+        section=section,
+        progress=say,
     )
     say(f"Wrote {output}: {', '.join(str(file.relative_to(output)) for file in files)}")
 
@@ -209,7 +230,9 @@ def rve(output: Folder, **settings: Any) -> None:
 def reproduce(
     study: Annotated[str, Argument(help=f"all, or one of {', '.join(STUDIES)}.")] = "all",
     output: Folder = Path("studies"),
-    full: Annotated[bool, Option("--full/--quick", help="The paper's settings, or small ones.")] = False,
+    full: Annotated[
+        bool, Option("--full/--quick", help="The paper's settings, or small ones.")
+    ] = False,
 ) -> None:
     """Run the paper's studies, and write their figures and tables."""
     for file in nnumat.reproduce(study, output, full=full, progress=say):

@@ -10,7 +10,9 @@ from umat.driver import Material
 def tensile_test(material: Material) -> tuple[Array, Array, Array]:
     """True strain, true stress and peeq, to the end of the trained range."""
     reach = max(min(material.model.hardening.limit, 1.0), 0.004) + 10 * material.yield_strain
-    run = material.follow(np.outer(np.geomspace(material.yield_strain / 100, reach, 600), AXIAL), ~AXIAL)
+    run = material.follow(
+        np.outer(np.geomspace(material.yield_strain / 100, reach, 600), AXIAL), ~AXIAL
+    )
     return run.strain[:, 0], run.stress[:, 0], run.peeq
 
 

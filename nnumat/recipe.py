@@ -94,7 +94,9 @@ def _energy(section: _Section) -> Energy:
 def _level_set(section: _Section) -> LevelSetSurface:
     network, evolves = section.network(), True
     if network.inputs == 2:
-        first = replace(network.layers[0], kernel=np.pad(network.layers[0].kernel, ((0, 1), (0, 0))))
+        first = replace(
+            network.layers[0], kernel=np.pad(network.layers[0].kernel, ((0, 1), (0, 0)))
+        )
         offset, scale = np.append(network.input_offset, 0), np.append(network.input_scale, 1)
         layers, evolves = (first, *network.layers[1:]), False
         network = replace(network, layers=layers, input_offset=offset, input_scale=scale)
@@ -154,7 +156,9 @@ def _sections(recipe: Mapping[str, Any], folder: Path) -> dict[str, _Section]:
     for name, entries in recipe.items():
         if name in KEYS and isinstance(entries, Mapping):
             if unknown := sorted(entries.keys() - KEYS[name]):
-                raise NnumatError(f"[{name}] has no key {unknown[0]!r}: {', '.join(sorted(KEYS[name]))}")
+                raise NnumatError(
+                    f"[{name}] has no key {unknown[0]!r}: {', '.join(sorted(KEYS[name]))}"
+                )
         elif name not in ("unit", "measure") or not isinstance(entries, str):
             raise NnumatError(f"{name!r} is not unit, measure, or a section: {', '.join(KEYS)}")
     return {name: _Section(name, recipe.get(name, {}), folder) for name in KEYS}
@@ -170,9 +174,13 @@ def _assemble(recipe: Mapping[str, Any], folder: Path) -> Model:
         first = np.array([_tensile_stress(level_set, np.zeros(1))[0], 0, 0])
         law = _hardening(given, first, by_offset=True)
         if abs(law(0.0)[0] / first[0] - 1) > 0.01:
-            raise NnumatError(f"[hardening] must start at the network's yield stress, {first[0]:.6g}")
+            raise NnumatError(
+                f"[hardening] must start at the network's yield stress, {first[0]:.6g}"
+            )
     elif given.entries:
-        raise NnumatError("a yield network with peeq as an input hardens by itself: drop [hardening]")
+        raise NnumatError(
+            "a yield network with peeq as an input hardens by itself: drop [hardening]"
+        )
     else:
         law = _interpolated(section, np.zeros(3), lambda peeq: _tensile_stress(level_set, peeq))
     measure = recipe.get("measure", MEASURES[0])

@@ -52,13 +52,17 @@ def point_ratios(material: Material, points: YieldPoints, rock: bool) -> Array:
     """Predicted over measured. Where the model never yields, or already has, the ratio is bounded."""
     peeq = _peeq(material, points)
     if not rock:
-        origin = material.centre * material.model.hardening(peeq)[:, :1] / material.model.stress_scale
+        origin = (
+            material.centre * material.model.hardening(peeq)[:, :1] / material.model.stress_scale
+        )
         return material.yield_factors(points.stress - origin, peeq, origin).clip(0, 2)
     values, vectors = np.linalg.eigh(tensors.to_matrix(points.stress))
     major = tensors.from_matrix(vectors[:, :, :1] @ vectors[:, :, :1].mT)
     eased = values[:, 1:].mean(axis=1)
     origin = points.stress + (eased - values[:, 0])[:, None] * major
-    return np.asarray((eased - material.yield_factors(-major, peeq, origin)) / values[:, 0]).clip(0, 2)
+    return np.asarray((eased - material.yield_factors(-major, peeq, origin)) / values[:, 0]).clip(
+        0, 2
+    )
 
 
 def sheet_response(material: Material, sheet: Sheet) -> tuple[Array, Array]:
@@ -115,7 +119,9 @@ def _listed(values: Array) -> list[float | None]:
 
 
 def _drawable_path(material: Material, path: Path) -> dict[str, Any]:
-    ranges = np.ptp(path.stress if material.model.feels_pressure else tensors.deviator(path.stress), axis=0)
+    ranges = np.ptp(
+        path.stress if material.model.feels_pressure else tensors.deviator(path.stress), axis=0
+    )
     shown = int(np.argmax(ranges * ~path.stress_free))
     rows = slice(None, None, 1 + len(path.stress) // DRAWN_ROWS)
     series = (path.strain, path.stress, path_stress(material, path))

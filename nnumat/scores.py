@@ -31,16 +31,27 @@ def _folds(data: Dataset) -> Iterator[tuple[Dataset, Dataset]]:
         for row in np.flatnonzero(sheet.angle > 0)[: 12 * (len(sheet.angle) > 3)]:
             held = np.arange(len(sheet.angle)) == row
             kept = [sheet.rows(~held), *data.sheets[1:]]
-            yield replace(data, sheets=kept), replace(nothing, sheets=[sheet.rows(held), sheet.rows(sheet.angle == 0)])
+            yield (
+                replace(data, sheets=kept),
+                replace(nothing, sheets=[sheet.rows(held), sheet.rows(sheet.angle == 0)]),
+            )
     elif len(data.paths) > 1:
         held_out = range(min(2, len(data.paths) - 1), len(data.paths), 5)
         kept_paths = [path for k, path in enumerate(data.paths) if k not in held_out]
-        yield replace(data, paths=kept_paths), replace(nothing, paths=[data.paths[k] for k in held_out])
+        yield (
+            replace(data, paths=kept_paths),
+            replace(nothing, paths=[data.paths[k] for k in held_out]),
+        )
     elif sum(len(points.stress) for points in data.points) >= 3 * FOLDS:
         for fold in range(FOLDS):
-            masks = [(points, np.arange(len(points.stress)) % FOLDS == fold) for points in data.points]
+            masks = [
+                (points, np.arange(len(points.stress)) % FOLDS == fold) for points in data.points
+            ]
             training = replace(data, points=[points.rows(~mask) for points, mask in masks])
-            yield training, replace(nothing, points=[p.rows(mask) for p, mask in masks if mask.any()])
+            yield (
+                training,
+                replace(nothing, points=[p.rows(mask) for p, mask in masks if mask.any()]),
+            )
 
 
 def _refit(data: Dataset, options: Options, choices: Choices) -> Material | None:
@@ -56,7 +67,9 @@ def _held_out(data: Dataset, options: Options, choices: Choices) -> dict[str, fl
     for training, held in _folds(data):
         if material := _refit(training, options, choices):
             found = residuals.of(material, held, data)
-            parts.append({key: values[:1] for key, values in found.items()} if data.sheets else found)
+            parts.append(
+                {key: values[:1] for key, values in found.items()} if data.sheets else found
+            )
     keys = parts[0] if parts else ()
     return residuals.summary({key: np.concatenate([part[key] for part in parts]) for key in keys})
 
@@ -64,8 +77,12 @@ def _held_out(data: Dataset, options: Options, choices: Choices) -> dict[str, fl
 def _rivals(options: Options, fitted: Fitted) -> dict[str, tuple[Options, Choices]]:
     """Each has the same elasticity and the same freedom in its hardening curve."""
     plain = Options(
-        young=options.young, poisson=options.poisson, shear=options.shear, energy=options.energy,
-        cam_clay=options.cam_clay, energy_inputs=options.energy_inputs,
+        young=options.young,
+        poisson=options.poisson,
+        shear=options.shear,
+        energy=options.energy,
+        cam_clay=options.cam_clay,
+        energy_inputs=options.energy_inputs,
     )
     found = {"von Mises": (plain, replace(fitted.choices, shape=shapes.VON_MISES, plan=None))}
     classical = shapes.VON_MISES
@@ -81,13 +98,16 @@ def _rivals(options: Options, fitted: Fitted) -> dict[str, tuple[Options, Choice
 
 def _noise(data: Dataset) -> float:
     shares = [
-        noise_level(path.stress) / (tensors.root_mean_square(tensors.norm(tensors.deviator(path.stress))) + 1e-300)
+        noise_level(path.stress)
+        / (tensors.root_mean_square(tensors.norm(tensors.deviator(path.stress))) + 1e-300)
         for path in data.paths
     ]
     return float(np.median(shares)) if shares else 0.0
 
 
-def _warn_if_poor(fitted: Fitted, data: Dataset, options: Options, errors: dict[str, float], log: Log) -> None:
+def _warn_if_poor(
+    fitted: Fitted, data: Dataset, options: Options, errors: dict[str, float], log: Log
+) -> None:
     worst = max((errors.get(key, 0.0) for key in residuals.RELATIVE), default=0.0)
     is_poor = worst**2 - _noise(data) ** 2 > POOR_FIT**2 or errors.get("r-value", 0) > 0.15
     if fitted.is_cyclic and not options.kinematic and is_poor:
@@ -107,7 +127,9 @@ def _warn_if_poor(fitted: Fitted, data: Dataset, options: Options, errors: dict[
 def show_errors(notes: dict[str, Any], log: Log) -> None:
     for name, errors in notes.get("errors", {}).items():
         if errors:
-            listed = ", ".join(f"{key} {residuals.as_text(key, value)}" for key, value in errors.items())
+            listed = ", ".join(
+                f"{key} {residuals.as_text(key, value)}" for key, value in errors.items()
+            )
             log.decide(f"RMS error, {name}: {listed}")
 
 

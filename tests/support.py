@@ -36,7 +36,9 @@ def public(name):
 
 
 def run(*command, **settings):
-    return subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False, **settings)
+    return subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, check=False, **settings
+    )
 
 
 def cli(*arguments, **settings):
@@ -105,13 +107,19 @@ def power_law(*others, moduli=(), growth=0.0):
 
 def linear_j2(young, poisson, strength, modulus):
     law = hardening_laws.linear(np.array([strength, 0, 0, 1.0]), modulus, by_offset=False)
-    return Model(linear_energy(isotropic_stiffness(young, poisson)), von_mises_surface(), law, strength)
+    return Model(
+        linear_energy(isotropic_stiffness(young, poisson)), von_mises_surface(), law, strength
+    )
 
 
 def _level_set():
     """About rho - 245 - 8 cos 3 theta - 600 peeq, through tanh units and a small square."""
     hidden = Layer(0.1 * np.eye(3), np.zeros(3), "tanh")
-    network = Network.of([hidden, Layer(np.array([[1000.0], [-80], [-3000]]), np.zeros(1))], [245, 0, 0], [100, 1, 0.5])
+    network = Network.of(
+        [hidden, Layer(np.array([[1000.0], [-80], [-3000]]), np.zeros(1))],
+        [245, 0, 0],
+        [100, 1, 0.5],
+    )
     return LevelSetSurface(network, (100, 800), evolves=True)
 
 
@@ -122,9 +130,17 @@ def _flow():
 
 def _principal_energy():
     """Linear elasticity, stiffened by the fourth powers of the principal strains."""
-    rows = np.hstack([np.linalg.cholesky(isotropic_stiffness(200e3, 0.3)[:3, :3] / 2), 30 * np.eye(3)])
-    second = np.vstack([np.tile([1.0, 0], (3, 1)), np.tile([0, 1.0], (3, 1))]) @ [[1, 1, 0], [0, 0, 1]]
-    layers = [Layer(rows, np.zeros(6), multiplies=1), Layer(second, np.array([1.0, -1, 0]), multiplies=1)]
+    rows = np.hstack(
+        [np.linalg.cholesky(isotropic_stiffness(200e3, 0.3)[:3, :3] / 2), 30 * np.eye(3)]
+    )
+    second = np.vstack([np.tile([1.0, 0], (3, 1)), np.tile([0, 1.0], (3, 1))]) @ [
+        [1, 1, 0],
+        [0, 0, 1],
+    ]
+    layers = [
+        Layer(rows, np.zeros(6), multiplies=1),
+        Layer(second, np.array([1.0, -1, 0]), multiplies=1),
+    ]
     network = Network.of([*layers, Layer(np.array([[0.25], [-0.25], [300]]), np.zeros(1))])
     return replace(STEEL, kind="principal", network=network, strain_range=(-0.005, 0.005, 0.01))
 
@@ -147,24 +163,42 @@ def zoo():
         "mises": model(von_mises_surface(), unit="MPa"),
         "hosford": model(ConvexSurface((hosford,))),
         "asymmetric": model(ConvexSurface((gauge([[2, -1, -1], [1, 0.2, -1.2]], 3, True),))),
-        "tresca": model(ConvexSurface((gauge([[1, -1, 0]], 8), gauge([[1, -1, 0]], 1))), power_law(0.9, 0.1)),
-        "evolving": model(ConvexSurface((hosford, gauge([[1, -1, 0]], 1))), power_law(0.9, 0.1, growth=[-0.6, 0.6])),
+        "tresca": model(
+            ConvexSurface((gauge([[1, -1, 0]], 8), gauge([[1, -1, 0]], 1))), power_law(0.9, 0.1)
+        ),
+        "evolving": model(
+            ConvexSurface((hosford, gauge([[1, -1, 0]], 1))),
+            power_law(0.9, 0.1, growth=[-0.6, 0.6]),
+        ),
         "cone": model(cone),
         "dilatant": model(replace(cone, dilatancy=0.2)),
         "cap": model(ConvexSurface((gauge([[1, -1, 0], [0.3] * 3], 1),), centre=-0.5)),
         "sheet": model(ConvexSurface(sheet), power_law(0.7, 0.3), linear_energy(stiffness)),
-        "kinematic": model(ConvexSurface((hosford,)), power_law(1, 400, 30, moduli=(5e4, 5e3), growth=[0, -200, 10])),
+        "kinematic": model(
+            ConvexSurface((hosford,)),
+            power_law(1, 400, 30, moduli=(5e4, 5e3), growth=[0, -200, 10]),
+        ),
         "everything": model(
             ConvexSurface((gauge(pressed, 3, True), gauge(pressed, 1)), 0.3, dilatancy=0.5),
             power_law(0.7, 0.3, 100, moduli=(1e4,)),
         ),
-        "offset": model(ConvexSurface((hosford,)), hardening_laws.linear(first, 2000, by_offset=True)),
-        "lobes": model(von_mises_surface(), hardening_laws.shape_changing(first, 2000), measure="accumulated"),
+        "offset": model(
+            ConvexSurface((hosford,)), hardening_laws.linear(first, 2000, by_offset=True)
+        ),
+        "lobes": model(
+            von_mises_surface(), hardening_laws.shape_changing(first, 2000), measure="accumulated"
+        ),
         "levelset": model(_level_set(), level),
         "flow": model(ConvexSurface((hosford,)), flow=_flow()),
         "principal": model(ConvexSurface((hosford,)), energy=_principal_energy()),
-        "camclay": model(von_mises_surface(), Hardening(constant_network([30, 0, 0, 1]), 0.0), cam_clay_energy()),
-        "quartic": model(von_mises_surface(), hardening_laws.linear(first / 3, 20, False), quartic_energy(2079.9, 0.3)),
+        "camclay": model(
+            von_mises_surface(), Hardening(constant_network([30, 0, 0, 1]), 0.0), cam_clay_energy()
+        ),
+        "quartic": model(
+            von_mises_surface(),
+            hardening_laws.linear(first / 3, 20, False),
+            quartic_energy(2079.9, 0.3),
+        ),
     }
 
 

@@ -19,7 +19,11 @@ def _network(kind: str) -> Any:
     layers = keras.layers
     fronts = {
         "step-Dense": lambda: [keras.Input((12,)), layers.Dense(100, "relu")],
-        "GRU": lambda: [keras.Input((HISTORY, 6)), layers.GRU(32, return_sequences=True), layers.GRU(32)],
+        "GRU": lambda: [
+            keras.Input((HISTORY, 6)),
+            layers.GRU(32, return_sequences=True),
+            layers.GRU(32),
+        ],
         "Conv1D": lambda: [
             keras.Input((HISTORY, 6)),
             # The paper leaves the kernels open. These end exactly on the newest strain.
@@ -58,7 +62,9 @@ class BlackBox:
             inputs = np.concatenate([self.samples(path)[0] for path in paths])
             stress = self.network.predict(inputs, batch_size=len(inputs), verbose=0)
             return np.split(self.stress_scale * stress.astype(float), np.cumsum(lengths)[:-1])
-        strain = np.stack([np.pad(path.strain, ((0, max(lengths) - len(path.strain)), (0, 0))) for path in paths])
+        strain = np.stack(
+            [np.pad(path.strain, ((0, max(lengths) - len(path.strain)), (0, 0))) for path in paths]
+        )
         stress = np.zeros((len(paths), max(lengths) + 1, 6))
         for row in range(max(lengths)):
             inputs = np.hstack([strain[:, row] / self.strain_scale, stress[:, row]])
@@ -71,12 +77,27 @@ def train_black_box(kind: str, paths: list[Path], epochs: int, seed: int = 0) ->
     learning rate decays, without which the last epoch's noise would decide the result."""
     _, keras = tensorflow_import.load()
     keras.utils.set_random_seed(seed)
-    scales = (float(np.concatenate([getattr(path, name) for path in paths]).std()) for name in ("strain", "stress"))
+    scales = (
+        float(np.concatenate([getattr(path, name) for path in paths]).std())
+        for name in ("strain", "stress")
+    )
     box = BlackBox(kind, _network(kind), *scales)
-    inputs, targets = (np.concatenate(parts) for parts in zip(*map(box.samples, paths), strict=True))
-    chosen = np.random.default_rng(seed).permutation(len(inputs))[: max(len(inputs) // BATCH, 1) * BATCH]
+    inputs, targets = (
+        np.concatenate(parts) for parts in zip(*map(box.samples, paths), strict=True)
+    )
+    chosen = np.random.default_rng(seed).permutation(len(inputs))[
+        : max(len(inputs) // BATCH, 1) * BATCH
+    ]
     steps = max(len(chosen) // BATCH, 1)
     rate = keras.optimizers.schedules.CosineDecay(1e-3, epochs * steps, alpha=0.01)
-    box.network.compile(keras.optimizers.Nadam(rate), "mse", steps_per_execution=steps, jit_compile=epochs > 50)
-    box.network.fit(inputs[chosen].astype("float32"), targets[chosen].astype("float32"), BATCH, epochs, verbose=0)
+    box.network.compile(
+        keras.optimizers.Nadam(rate), "mse", steps_per_execution=steps, jit_compile=epochs > 50
+    )
+    box.network.fit(
+        inputs[chosen].astype("float32"),
+        targets[chosen].astype("float32"),
+        BATCH,
+        epochs,
+        verbose=0,
+    )
     return box

@@ -152,7 +152,10 @@ def train(
     data += [(everything.weight * everything.flow_weight)[:, None], axes]
     sizes = np.log(radius * np.sqrt(1.5))
     if start.sizes is not None and len(start.sizes) == count:
-        sizes[:count], sizes[one_way] = np.log(start.sizes / scale), np.log(start.sizes.min() / scale)
+        sizes[:count], sizes[one_way] = (
+            np.log(start.sizes / scale),
+            np.log(start.sizes.min() / scale),
+        )
     point = np.concatenate([start.parameters, np.linalg.lstsq(extended, sizes, rcond=1e-6)[0]])
     residuals, jacobian = differentiate(lambda *all: _residuals(shape, *all), data, len(point))
     own = len(start.parameters)
@@ -167,11 +170,15 @@ def train(
 
 def _freedom(jacobian: Array, count: int, ridge: float) -> float:
     """The trace of the hat matrix over the first `count` samples."""
-    whole, own = (np.tensordot(rows, rows, ((0, 1), (0, 1))) for rows in (jacobian, jacobian[:count]))
+    whole, own = (
+        np.tensordot(rows, rows, ((0, 1), (0, 1))) for rows in (jacobian, jacobian[:count])
+    )
     return float(np.trace(np.linalg.solve(whole + (ridge**2 + 1e-6) * np.eye(len(own)), own)))
 
 
-def equivalent_stress(fit: ShapeFit, stress: Array, progress: Array, size: Array) -> tuple[Array, Array]:
+def equivalent_stress(
+    fit: ShapeFit, stress: Array, progress: Array, size: Array
+) -> tuple[Array, Array]:
     """The size of the surface through each stress, and the flow there as a tensor.
 
     A centred surface needs a guess of that `size`, since its centre moves with it.
@@ -182,7 +189,9 @@ def equivalent_stress(fit: ShapeFit, stress: Array, progress: Array, size: Array
     values, vectors = np.linalg.eigh(tensors.to_matrix(stress))
     inputs = (fit.parameters[None], stress if fit.shape.orthotropic else values)
     inputs += (shapes.progress_powers(progress), size[:, None])
-    value, gradient, flow = (part.numpy() for part in _evaluate(fit.shape, *map(tf.constant, inputs)))
+    value, gradient, flow = (
+        part.numpy() for part in _evaluate(fit.shape, *map(tf.constant, inputs))
+    )
     drift = fit.shape.centred * fit.parameters[-2] * gradient[:, :3].sum(axis=1)
     through = size + (value[:, 0] - size) / np.maximum(1 + drift, 0.05)
     if fit.shape.orthotropic:
@@ -192,7 +201,9 @@ def equivalent_stress(fit: ShapeFit, stress: Array, progress: Array, size: Array
 
 def _anchors(plain: ShapeFit, samples: Samples, weight: float) -> Samples:
     """Yield points and normals of the plain shape, in all directions."""
-    directions = tensors.unit(tensors.deviator(tensors.random_directions(ANCHORS, np.random.default_rng(0))))
+    directions = tensors.unit(
+        tensors.deviator(tensors.random_directions(ANCHORS, np.random.default_rng(0)))
+    )
     value, flow = equivalent_stress(plain, directions, np.zeros(ANCHORS), np.zeros(ANCHORS))
     stress = directions / value[:, None] * tensors.mises(samples.stress).mean()
     found = sampling.from_points(stress, weight=weight)
@@ -242,6 +253,8 @@ def choose_shape(
     if mixed and len(levels) > 2 and fits[-1].error >= EXACT:
         best = min(mixed, key=lambda fit: _score(fit, samples))
         shape, parameters = best.shape.evolving(best.parameters)
-        fits.append(train(replace(best, shape=shape, parameters=parameters), samples, 0.3 * best.error))
+        fits.append(
+            train(replace(best, shape=shape, parameters=parameters), samples, 0.3 * best.error)
+        )
         log.progress(f"yield surface, {shape.name}: misfit {fits[-1].error:.3%}")
     return min(fits, key=lambda fit: _score(fit, samples))

@@ -43,7 +43,9 @@ def split_specimens(record: Record) -> list[Record]:
     loaded = [part for part in parts if np.abs(part.stress).max() > 0.3 * stress.max()]
     if len(loaded) < 2:
         return [record]
-    return [replace(part, label=f"{record.label}, specimen {k}") for k, part in enumerate(loaded, 1)]
+    return [
+        replace(part, label=f"{record.label}, specimen {k}") for k, part in enumerate(loaded, 1)
+    ]
 
 
 def _drop_tail(record: Record, end: int, reason: str, log: Log) -> Record:
@@ -98,7 +100,9 @@ def _drop_void_strain(record: Record, line: LinearRange, log: Log) -> Record:
     top = record.strain.max()
     end = int(np.argmax(record.strain >= top - 3 * noise_level(record.strain[-50:])))
     if record.stress[end:].max() > 1.02 * record.stress[end] + 6 * noise_level(record.stress):
-        return _drop_tail(record, end + 1, f"the strain stands still as the load rises: {void}", log)
+        return _drop_tail(
+            record, end + 1, f"the strain stands still as the load rises: {void}", log
+        )
     return _drop_tail(record, int(np.argmax(record.strain)) + 1, "the final unloading", log)
 
 

@@ -79,7 +79,9 @@ class Sheet:
         c, s, zero = np.cos(radians), np.sin(radians), np.zeros(len(radians))
         length = [c * c, s * s, zero, c * s, zero, zero]
         width = [s * s, c * c, zero, -c * s, zero, zero]
-        return np.array([length, width, [zero, zero, zero + 1, zero, zero, zero]]).transpose(2, 0, 1)
+        return np.array([length, width, [zero, zero, zero + 1, zero, zero, zero]]).transpose(
+            2, 0, 1
+        )
 
     def directions(self) -> Array:
         axes = self.axes()

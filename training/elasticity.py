@@ -17,9 +17,7 @@ from training.tables.units import STRESS_NAMES
 DEFAULT_POISSON = 0.3
 # Compliances, for engineering shear, that multiply 1 / E and nu / E.
 _NORMAL = np.outer(tensors.IDENTITY, tensors.IDENTITY)
-ISOTROPIC_PARTS = np.array(
-    [np.diag(tensors.ENGINEERING), np.diag(tensors.ENGINEERING) - _NORMAL]
-)
+ISOTROPIC_PARTS = np.array([np.diag(tensors.ENGINEERING), np.diag(tensors.ENGINEERING) - _NORMAL])
 ORTHOTROPIC_PARTS = np.array(
     [
         np.maximum(part, part.T)
@@ -129,7 +127,10 @@ def _with_bulk_of_all_rows(compliance: Array, paths: list[Path]) -> Array:
         return compliance
     witness = np.roll(volume, 1)
     softness, current = (witness @ volume) / (witness @ mean), compliance[:3, :3].sum()
-    if np.std(volume - softness * mean) > 0.2 * np.std(volume) or not 0.7 < softness / current < 1.4:
+    if (
+        np.std(volume - softness * mean) > 0.2 * np.std(volume)
+        or not 0.7 < softness / current < 1.4
+    ):
         return compliance
     return np.asarray(compliance + (softness - current) * _NORMAL / 9)
 
@@ -139,7 +140,9 @@ def _require_shear_convention(rows: _Rows, options: Options, label: str) -> None
     full = rows.weight[:, :3].all(axis=1)
     stress = tensors.deviator(rows.stress[full])
     products = stress * tensors.deviator(rows.strain[full] / tensors.ENGINEERING), stress * stress
-    normal, shear = ([part[:, half].sum() for part in products] for half in np.split(np.arange(6), 2))
+    normal, shear = (
+        [part[:, half].sum() for part in products] for half in np.split(np.arange(6), 2)
+    )
     if options.shear or options.orthotropic or min(normal[1], shear[1]) <= 0.02 * products[1].sum():
         return
     ratio = (shear[0] / shear[1]) / (normal[0] / normal[1])
@@ -184,7 +187,9 @@ def given_stiffness(options: Options, log: Log) -> Array:
 
 def fit_elasticity(data: Dataset, options: Options, log: Log) -> Elasticity:
     windows = [_elastic_window(path) or (0, 0) for path in data.paths]
-    if not any(path.stress[slice(*rows)].any() for path, rows in zip(data.paths, windows, strict=True)):
+    if not any(
+        path.stress[slice(*rows)].any() for path, rows in zip(data.paths, windows, strict=True)
+    ):
         if data.paths and options.young is None:
             raise NnumatError(f"{data.label}: no straight elastic start was found: give --young")
         return Elasticity(given_stiffness(options, log), [0] * len(windows))
@@ -205,7 +210,9 @@ def fit_elasticity(data: Dataset, options: Options, log: Log) -> Elasticity:
         )
     stiffness = np.asarray(np.linalg.inv(compliance), float)
     young, _ = young_and_poisson(stiffness)
-    _warn_if_implausible(data, young, 2 * float(tensors.mises(rows.stress).max()) or young / 1e3, log)
+    _warn_if_implausible(
+        data, young, 2 * float(tensors.mises(rows.stress).max()) or young / 1e3, log
+    )
     if options.young is not None:
         _warn_if_unlike_data(rows, compliance, log)
     return Elasticity(stiffness, [end for _, end in windows], float(np.median(misfit)))

@@ -37,7 +37,9 @@ def _fields(
     """Energy, then stress, then the upper triangle of the stiffness, as far as `order` goes."""
     tf, _ = tensorflow_import.load()
     strain = tf.identity(strain)
-    inputs = (tf.stack(_network_inputs(kind, strain, lode)) - scaling.input_offset) / scaling.input_scale
+    inputs = (
+        tf.stack(_network_inputs(kind, strain, lode)) - scaling.input_offset
+    ) / scaling.input_scale
     columns = [tf.reduce_mean(apply(inputs), axis=0) * scaling.output_scale + scaling.output_offset]
     if order > 0:
         columns.append(sobolev.derivative(columns[0], strain))
@@ -91,7 +93,9 @@ def train_energy(table: EnergyTable, options: Options, schedule: Schedule, log: 
     kind, order = options.energy_inputs, ("l2", "h1", "h2").index(options.energy_loss)
     count, strain_range = table.strain.shape[1], _strain_range(table.strain)
     if len(table.strain) < 10 or strain_range[0] == strain_range[1] or strain_range[2] <= 0:
-        raise NnumatError("an energy network needs 10 or more rows that vary in volume and in shear")
+        raise NnumatError(
+            "an energy network needs 10 or more rows that vary in volume and in shear"
+        )
     used = (1, 1 + count, None)[order]
     targets, lode = table_fields(table)[:, :used], _lode(len(table.strain))
     if np.isnan(targets).all():
@@ -118,7 +122,9 @@ def train_energy(table: EnergyTable, options: Options, schedule: Schedule, log: 
 def _at_rest(energy: Energy, stress_scale: float) -> Energy:
     """A stress at zero strain that is only the training's error is removed exactly."""
     pressure = float(predict_fields(energy, np.zeros((1, 2)))[0, 1])
-    return replace(energy, pressure_shift=-pressure) if abs(pressure) < 0.02 * stress_scale else energy
+    return (
+        replace(energy, pressure_shift=-pressure) if abs(pressure) < 0.02 * stress_scale else energy
+    )
 
 
 def linear_table(stiffness: Array, strain: Array) -> EnergyTable:
@@ -153,7 +159,9 @@ def strain_box(shear: float, count: int = 600) -> Array:
     """Principal strains up to es = `shear`, with volumetric strains twice that."""
     generator = np.random.default_rng(0)
     volume, size = generator.uniform(-2, 2, count), generator.uniform(0, 1, count)
-    return np.asarray(shear * (volume[:, None] / 3 + np.sqrt(1.5) * size[:, None] * _lode(count)[::-1]))
+    return np.asarray(
+        shear * (volume[:, None] / 3 + np.sqrt(1.5) * size[:, None] * _lode(count)[::-1])
+    )
 
 
 def linear_from_table(table: EnergyTable) -> Energy:
@@ -168,7 +176,9 @@ def linear_from_table(table: EnergyTable) -> Energy:
     target, known = table_fields(table) / scales, ~np.isnan(table_fields(table))
     design = np.stack([(table_fields(law) / scales)[known] for law in laws], axis=1)
     bulk, shear = np.linalg.lstsq(design, target[known])[0]
-    if np.linalg.norm(design @ [bulk, shear] - target[known]) > 0.03 * np.linalg.norm(target[known]):
+    if np.linalg.norm(design @ [bulk, shear] - target[known]) > 0.03 * np.linalg.norm(
+        target[known]
+    ):
         raise NnumatError("the energy table is not linear: choose a network, as --energy dmmdmd")
     poisson = (3 * bulk - 2 * shear) / (6 * bulk + 2 * shear)
     return linear_energy(isotropic_stiffness(2 * shear * (1 + poisson), poisson))

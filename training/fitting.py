@@ -64,7 +64,9 @@ def _elastic_part(data: Dataset, options: Options, log: Log) -> tuple[Energy, El
     schedule = Schedule.of(options)
     if options.energy == "cam-clay":
         if len(constants := options.numbers("cam_clay")) != 3 or min(constants[1:]) <= 0:
-            raise NnumatError("--cam-clay takes p0 < 0, a compressibility > 0 and a shear ratio > 0")
+            raise NnumatError(
+                "--cam-clay takes p0 < 0, a compressibility > 0 and a shear ratio > 0"
+            )
         return cam_clay_energy(*constants), None
     if options.energy == "quartic":
         return quartic_energy(*young_and_poisson(elasticity.given_stiffness(options, log))), None
@@ -92,7 +94,9 @@ def _elastic_strain(path: Path, energy: Energy, law: Elasticity | None, follow: 
     spring = Model(energy, von_mises_surface(), never_yields, scale)
     [(strain, _)] = follow(spring, [(path.stress, np.ones(6, bool))])
     if len(strain) < len(path.stress):
-        raise NnumatError(f"{path.label}: the energy cannot give the stress of row {len(strain) + 1}")
+        raise NnumatError(
+            f"{path.label}: the energy cannot give the stress of row {len(strain) + 1}"
+        )
     return strain
 
 
@@ -160,8 +164,13 @@ def _as_level_set(fitted: Fitted, plastic: Plasticity, options: Options, log: Lo
 
 
 def _with_back_stresses(
-    fitted: Fitted, data: Dataset, paths: list[PlasticRows], shape: convex.ShapeFit,
-    options: Options, follow: Follow, log: Log,
+    fitted: Fitted,
+    data: Dataset,
+    paths: list[PlasticRows],
+    shape: convex.ShapeFit,
+    options: Options,
+    follow: Follow,
+    log: Log,
 ) -> Fitted:
     if not fitted.is_cyclic:
         log.warn(
@@ -226,4 +235,6 @@ def fit_model(
     if options.non_associative and not options.pressure:
         flow = train_flow(plastic.samples, plastic.hardening.limit, Schedule.of(options), log)
         fitted = replace(fitted, model=replace(model, flow=flow))
-    return _as_level_set(fitted, plastic, options, log) if options.surface == "level-set" else fitted
+    return (
+        _as_level_set(fitted, plastic, options, log) if options.surface == "level-set" else fitted
+    )

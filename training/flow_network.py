@@ -43,7 +43,10 @@ def train_flow(samples: Samples, limit: float, schedule: Schedule, log: Log) -> 
     if len(samples) < 5:
         raise NnumatError("--non-associative needs paths with the lateral strains, to see the flow")
     angle, target = _polar_flow(samples)
-    level, weight = 2 * np.nan_to_num(samples.level) / (limit or 1) - 1, samples.flow_weight / FLOW_WEIGHT
+    level, weight = (
+        2 * np.nan_to_num(samples.level) / (limit or 1) - 1,
+        samples.flow_weight / FLOW_WEIGHT,
+    )
     # Weak fillers keep the flow radial, and the penalties awake, where there are no data.
     spread = np.random.default_rng(schedule.seed).uniform([0, -1], [np.pi / 3, 1], (FILLERS, 2))
     data = [np.append(angle, spread[:, 0])[:, None], np.append(level, spread[:, 1])[:, None]]

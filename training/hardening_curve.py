@@ -51,10 +51,15 @@ def fit_curve(level: Array, size: Array, travel: Array) -> tuple[Array, Array]:
     typical = np.maximum(target, 0.7)
     density = travel / np.interp(level, knots, np.gradient(knots))
     base = weight = np.sqrt(np.minimum(density / (np.median(density) + 1e-300), 2) + 1e-4) / typical
-    smoothing, floor = _smoothing(design * base[:, None], target * base, roughness), 0.2 * target.min()
+    smoothing, floor = (
+        _smoothing(design * base[:, None], target * base, roughness),
+        0.2 * target.min(),
+    )
     for _ in range(4):
         matrix = np.vstack([design * weight[:, None], smoothing * roughness])
-        steps = nnls(matrix, np.pad((target - floor) * weight, (0, len(roughness))), maxiter=10**4)[0]
+        steps = nnls(matrix, np.pad((target - floor) * weight, (0, len(roughness))), maxiter=10**4)[
+            0
+        ]
         misfit = np.abs(design @ steps + floor - target) / typical
         weight = base / np.sqrt(1 + (misfit / (5 * np.median(misfit) + 0.01)) ** 2)
     return knots, scale * (floor + rising @ steps)

@@ -69,7 +69,9 @@ def rescaled(law: Hardening, factor: float) -> Hardening:
     scale = np.where(np.arange(law.network.outputs) < WEIGHTS, factor, 1.0)
     network = law.network
     scaled = replace(
-        network, output_scale=network.output_scale * scale, output_offset=network.output_offset * scale
+        network,
+        output_scale=network.output_scale * scale,
+        output_offset=network.output_offset * scale,
     )
     return replace(law, network=scaled, slopes=(factor * law.slopes[0], factor * law.slopes[1]))
 

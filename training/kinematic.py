@@ -106,14 +106,18 @@ class _Problem:
         return np.concatenate([*blocks, np.zeros(self.sizes[5])])
 
     def model(self, parameters: Array) -> Model:
-        modulus, shape, curve, moduli, recall, growth = np.split(parameters, np.cumsum(self.sizes)[:-1])
+        modulus, shape, curve, moduli, recall, growth = np.split(
+            parameters, np.cumsum(self.sizes)[:-1]
+        )
         shape = shape if len(shape) else self.shape.parameters
         scale, sites = self.base.stress_scale, spline_sites(self.knots)
         progress = np.linspace(0, 1, len(sites))
         size = np.exp(curve)
         if self.plan.voce:
             size = size[1] + (size[0] - size[1]) * np.exp(-10 * size[2] * sites / sites[-1])
-        rates = np.exp(recall + np.outer((1 - progress) ** 2, growth if len(growth) else 0 * recall))
+        rates = np.exp(
+            recall + np.outer((1 - progress) ** 2, growth if len(growth) else 0 * recall)
+        )
         weights = self.shape.shape.weights(shape, convex.progress_of(sites, sites[-1]))
         columns = np.column_stack([scale * size, np.zeros((len(sites), 2)), weights, rates])
         surface = self.shape.shape.surface(shape)[0]
@@ -207,5 +211,3 @@ def fit_kinematic(
             f"{first:.4g}. Reversals that fall between rows do this: give --young to hold the modulus"
         )
     return model, plan
-
-

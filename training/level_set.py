@@ -67,18 +67,26 @@ def _surface_targets(radius: Radius, limit: float, count: int, options: Options)
 
 
 def _offset_targets(
-    radius: Radius, marched: DistanceFields, radii: tuple[float, float], count: int, options: Options
+    radius: Radius,
+    marched: DistanceFields,
+    radii: tuple[float, float],
+    count: int,
+    options: Options,
 ) -> Targets:
     generator = np.random.default_rng(options.seed + 1)
     index, angle = np.arange(count) % len(marched.levels), generator.uniform(0, np.pi / 3, count)
     level = marched.levels[index]
     surface = radius(angle, level)
     near = surface * (1 + generator.normal(0, 0.1, count))
-    size = np.where(generator.random(count) < 0.5, near, generator.uniform(*radii, count)).clip(*radii)
+    size = np.where(generator.random(count) < 0.5, near, generator.uniform(*radii, count)).clip(
+        *radii
+    )
     points = _polar(size, angle)
     value, gradient = radial_offset(radius, points, level)
     for number in range(len(marched.levels) * (options.distance == "true")):
-        value[index == number], gradient[index == number] = marched.sample(number, points[index == number])
+        value[index == number], gradient[index == number] = marched.sample(
+            number, points[index == number]
+        )
     # Deep inside, a true distance has creases, and only its sign matters.
     weight = 1 / (1 + (value / (0.15 * surface)) ** 2) + 0.05
     return Targets(points, level, value, gradient, weight, 0.5 * weight, np.zeros(count))
@@ -90,12 +98,12 @@ def _measured_targets(radius: Radius, samples: Samples, options: Options) -> Tar
     level, zeros = np.nan_to_num(samples.level), np.zeros(len(samples))
     scatter = tensors.root_mean_square(size / radius(angle, level) - 1)
     weight = zeros + options.surface_weight / (1 + scatter / 1e-3)
-    return Targets(_polar(size, angle), level, zeros, _polar(zeros + 1, angle), weight, zeros, zeros)
+    return Targets(
+        _polar(size, angle), level, zeros, _polar(zeros + 1, angle), weight, zeros, zeros
+    )
 
 
-def _loss(
-    apply: Apply, scaling: Network, helper: float, names: list[str], *data: Tensor
-) -> Tensor:
+def _loss(apply: Apply, scaling: Network, helper: float, names: list[str], *data: Tensor) -> Tensor:
     """Lengths are in units of the initial radius here."""
     tf, _ = tensorflow_import.load()
     points, level, value, gradient, weight, slope_weight, on_surface = data
@@ -114,18 +122,27 @@ def _loss(
         columns.append(slope_weight * (slope - gradient))
     if "flow" in names:
         # The sine of the angle between the flows: unlike the paper's measure, smooth at zero.
-        columns.append(slope_weight * tf.reduce_sum(slope * tangent, axis=1, keepdims=True) / length)
+        columns.append(
+            slope_weight * tf.reduce_sum(slope * tangent, axis=1, keepdims=True) / length
+        )
     if "eikonal" in names:
         columns.append(slope_weight * (length - 1))
     if "convexity" in names:
-        bend = tf.reduce_sum(sobolev.derivative(slope * tangent, points) * tangent, axis=1, keepdims=True)
+        bend = tf.reduce_sum(
+            sobolev.derivative(slope * tangent, points) * tangent, axis=1, keepdims=True
+        )
         inward = tf.nn.relu(-tf.reduce_sum(points * slope, axis=1, keepdims=True))
         columns.append(on_surface * tf.nn.relu(LEAST_CURVATURE - bend * size) + inward)
     return tf.concat(columns, axis=1)
 
 
 def train_level_set(
-    radius: Radius, limit: float, samples: Samples | None, options: Options, schedule: Schedule, log: Log
+    radius: Radius,
+    limit: float,
+    samples: Samples | None,
+    options: Options,
+    schedule: Schedule,
+    log: Log,
 ) -> tuple[LevelSetSurface, DistanceFields]:
     """With a `limit` of 0 only the initial surface is learned."""
     angles = np.linspace(0, np.pi / 3, 61)

@@ -40,7 +40,9 @@ def _line(strain: Array, stress: Array, start: int, end: int) -> tuple[float, fl
     if slope <= 0:
         return 0.0, 0.0, np.inf
     scatter = np.sum((y - y.mean() - slope * (x - x.mean())) ** 2) / max(len(x) - 2, 1)
-    scatter = max(scatter, noise_level(stress) ** 2 / 4) if len(x) < 6 < len(stress) / 5 else scatter
+    scatter = (
+        max(scatter, noise_level(stress) ** 2 / 4) if len(x) < 6 < len(stress) / 5 else scatter
+    )
     return slope, x.mean() - y.mean() / slope, np.sqrt(scatter / spread) / slope
 
 

@@ -142,8 +142,9 @@ class Options:
         six_components = self.orthotropic or self.kinematic
         refusals = {
             "--pressure, --orthotropic and --kinematic extend the convex family: drop --yield": (
-                extended if self.surface == "level-set" else self.surface == "von-mises"
-                and (self.pressure or self.orthotropic)
+                extended
+                if self.surface == "level-set"
+                else self.surface == "von-mises" and (self.pressure or self.orthotropic)
             ),
             "--orthotropic and --kinematic need --energy linear": (
                 six_components and self.energy != "linear"

@@ -48,9 +48,15 @@ class _Evidence:
         parts = list(map(sampling.from_path, self.paths, levels))
         for points, level in zip(self.data.points, levels[len(self.paths) :], strict=True):
             parts.append(sampling.from_points(points.stress, level))
-        # A long curve must not drown a sheet's few numbers.
-        parts = [part.thinned(8) for part in parts] if self.data.sheets else parts
-        found = sampling.join(parts + list(map(sampling.from_sheet, self.data.sheets)))
+        sheets = list(map(sampling.from_sheet, self.data.sheets))
+        if parts and sheets:
+            # A long curve must not drown a sheet's few numbers, which may be mere ratios.
+            parts = [part.thinned(8) for part in parts]
+            typical = tensors.mises(parts[0].stress).mean()
+            sheets = [
+                replace(each, stress=each.stress * typical / each.stress.max()) for each in sheets
+            ]
+        found = sampling.join(parts + sheets)
         found = replace(found, flow_weight=found.flow_weight * (self.uses_flow or every_flow))
         return found.thinned(4 * convex.MOST_SAMPLES if every_flow else convex.MOST_SAMPLES)
 
@@ -59,11 +65,15 @@ class _Evidence:
         levels = [rows.accumulate(part) for rows, part in zip(self.paths, conjugates, strict=False)]
         sets = list(zip(self.data.points, sizes[len(self.paths) :], strict=True))
         by_work = [(points.level, size) for points, size in sets if points.measure == "work"]
-        work, size = map(np.concatenate, zip(*by_work, strict=True)) if by_work else (np.zeros(1),) * 2
+        work, size = (
+            map(np.concatenate, zip(*by_work, strict=True)) if by_work else (np.zeros(1),) * 2
+        )
         strain, order = hardening_curve.work_to_strain(work, size), np.argsort(work)
         for points, _ in sets:
             level = np.full(len(points.stress), np.nan) if points.level is None else points.level
-            levels.append(np.interp(level, work[order], strain[order]) if points.measure == "work" else level)
+            levels.append(
+                np.interp(level, work[order], strain[order]) if points.measure == "work" else level
+            )
         return levels
 
     def first_levels(self) -> list[Array]:
@@ -84,7 +94,10 @@ def _measure(
     if not levels:
         return [], []
     stress, level = np.concatenate(evidence.stresses), np.concatenate(levels)
-    known, order = np.nan_to_num(samples.level, nan=-1), np.argsort(np.nan_to_num(samples.level, nan=-1))
+    known, order = (
+        np.nan_to_num(samples.level, nan=-1),
+        np.argsort(np.nan_to_num(samples.level, nan=-1)),
+    )
     fitted = np.ones(len(samples)) if fit.sizes is None else fit.sizes
     guess = np.interp(np.nan_to_num(level, nan=-1), known[order], fitted[order])
     progress = convex.progress_of(level, _greatest(levels))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nn_export import tensors
 from nn_export.energy import isotropic_stiffness
@@ -41,6 +42,8 @@ class Reference:
     potential: Criterion | None = None
     # (C, gamma) for each back stress.
     back_stresses: tuple[tuple[float, float], ...] = ()
+    # Otherwise the potential's own multiplier is the plastic strain.
+    work_conjugate: bool = True
 
     def stresses(self, strains: Array, substeps: int = 1) -> Array:
         """[path, row, 6] of tensor strain to the same of stress, by backward Euler from rest."""
@@ -64,6 +67,7 @@ class Reference:
         value, flow = self.criterion(relative)
         if self.potential:
             flow = self.potential(relative)[1]
+        if self.potential and self.work_conjugate:
             flow = flow * (value / tensors.contract(relative, flow))[:, None]
         moduli, recall = np.reshape(self.back_stresses, (-1, 2)).T[:, :, None, None]
         moved = (back + 2 / 3 * moduli * step * tensors.deviator(flow)) / (1 + recall * step)
@@ -138,7 +142,9 @@ def energy_table(law: str, volume: Array, shear: Array) -> EnergyTable:
         pressure, k, c = 100 * np.exp(-volume / 0.018), 0.018, 5.4
         energy = pressure * (k + 1.5 * c * shear**2)
         q = 3 * c * pressure * shear
-        return _invariant_table(volume, shear, energy, -energy / k, q, energy / k**2, -q / k, 3 * c * pressure)
+        return _invariant_table(
+            volume, shear, energy, -energy / k, q, energy / k**2, -q / k, 3 * c * pressure
+        )
     bulk, modulus, n = 2079.9 / 1.2, 1.5 * 2079.9 / 2.6, 4 if law == "quartic" else 2
     energy = bulk * volume**2 / 2 + modulus * shear**n
     q, bend = n * modulus * shear ** (n - 1), n * (n - 1) * modulus * shear ** (n - 2)
@@ -160,5 +166,18 @@ def energy_grid(law: str, side: int = 50) -> EnergyTable:
 
 
 def energy_columns(table: EnergyTable) -> dict[str, Array]:
-    values = (*table.strain.T, table.energy, *table.stress.T, *table.stiffness[:, [0, 0, 1], [0, 1, 1]].T)
+    values = (
+        *table.strain.T,
+        table.energy,
+        *table.stress.T,
+        *table.stiffness[:, [0, 0, 1], [0, 1, 1]].T,
+    )
     return dict(zip(("ev", "es", "psi", "p", "q", "d11", "d12", "d22"), values, strict=True))
+
+
+# Literature values for AA2090-T3 sheet, as tabulated in the SHYqp project.
+AA2090: dict[str, ArrayLike] = {
+    "angle": ["0", "15", "30", "45", "60", "75", "90", "biaxial"],
+    "stress": [1, 0.9605, 0.9102, 0.8114, 0.8096, 0.8815, 0.9102, 1.035],
+    "r": [0.2115, 0.3269, 0.6923, 1.5769, 1.0385, 0.5384, 0.6923, 0.67],
+}

@@ -91,7 +91,9 @@ class Shape:
         factor = 1 / (1 + friction / 3) if friction > -1.5 and not centre else 1.0
         gauges = []
         for plan, block in zip(self.gauges, rows, strict=True):
-            gauge = Gauge(block.reshape(plan.rows, -1) @ self.basis, plan.multiplies, plan.one_sided)
+            gauge = Gauge(
+                block.reshape(plan.rows, -1) @ self.basis, plan.multiplies, plan.one_sided
+            )
             own = gauge.rows / gauge(np.eye(gauge.rows.shape[1])[0])
             own = np.vstack([own, self.rounding_rows(plan) * rounding(friction)])
             gauges.append(replace(gauge, rows=own * factor))
@@ -102,7 +104,9 @@ class Shape:
         has no derivative on the hydrostatic axis, which a cone's apex lies on."""
         signs = [1, -1][: (1 + plan.one_sided) * (self.cone or self.tilted)]
         copies = 4 if self.orthotropic else 6
-        return np.outer(signs, IDENTITY[: self.basis.shape[1]] / 3 / copies ** (0.5**plan.multiplies))
+        return np.outer(
+            signs, IDENTITY[: self.basis.shape[1]] / 3 / copies ** (0.5**plan.multiplies)
+        )
 
 
 def rounding(friction: Any) -> Any:
@@ -136,7 +140,9 @@ def ladder(pressure: bool, orthotropic: bool, two_sided: bool) -> list[Shape]:
             replace(tilted, name="ellipse", cone=False, centred=True),
             _named(cone, first, GaugePlan(8, 3, True) if orthotropic else GaugePlan(1, 3, True)),
             _named(tilted, first, GaugePlan(8, 3, True) if orthotropic else GaugePlan(2, 2, True)),
-            _named(replace(tilted, centred=True), first, GaugePlan(8 if orthotropic else 3, 3, True)),
+            _named(
+                replace(tilted, centred=True), first, GaugePlan(8 if orthotropic else 3, 3, True)
+            ),
         ]
     if orthotropic:
         asymmetric = [_named(HILL, *HILL.gauges, GaugePlan(8, 3, True))]

@@ -94,7 +94,11 @@ def _with_arrays(layers: Sequence[Layer], arrays: Sequence[Array]) -> list[Layer
 
 
 def _nadam(
-    layers: list[Layer], loss: Loss, data: Sequence[Array], schedule: Schedule, say: Callable[[str], None]
+    layers: list[Layer],
+    loss: Loss,
+    data: Sequence[Array],
+    schedule: Schedule,
+    say: Callable[[str], None],
 ) -> list[Layer]:
     tf, keras = tensorflow_import.load()
     variables = [keras.Variable(array, dtype="float64") for array in _arrays(layers)]
@@ -105,7 +109,9 @@ def _nadam(
         def step(index: Tensor, total: Tensor) -> tuple[Tensor, Tensor]:
             weights = list(map(tf.convert_to_tensor, variables))
             batch = [tf.gather(array, batches[index]) for array in constants]
-            error = tf.reduce_mean(tf.reduce_sum(loss(applier(layers, weights), *batch) ** 2, axis=1))
+            error = tf.reduce_mean(
+                tf.reduce_sum(loss(applier(layers, weights), *batch) ** 2, axis=1)
+            )
             optimiser.apply([derivative(error, weight) for weight in weights], variables)
             return index + 1, total + error
 
@@ -124,7 +130,11 @@ def _nadam(
 
 
 def _polish(
-    layers: list[Layer], loss: Loss, data: Sequence[Array], schedule: Schedule, say: Callable[[str], None]
+    layers: list[Layer],
+    loss: Loss,
+    data: Sequence[Array],
+    schedule: Schedule,
+    say: Callable[[str], None],
 ) -> list[Layer]:
     tf, _ = tensorflow_import.load()
     arrays = _arrays(layers)

@@ -61,10 +61,20 @@ def tangent_error(material: Material, count: int = 200) -> float:
     errors = []
     for length in material.yield_strain * np.array([1e-4, 1e-5, 1e-6]):
         ahead, behind = (
-            np.stack([material.step(strain * ENGINEERING + sign * length * unit, start.stress, start.state).stress for unit in np.eye(6)], axis=-1)
+            np.stack(
+                [
+                    material.step(
+                        strain * ENGINEERING + sign * length * unit, start.stress, start.state
+                    ).stress
+                    for unit in np.eye(6)
+                ],
+                axis=-1,
+            )
             for sign in (1, -1)
         )
-        errors.append(np.abs((ahead - behind) / (2 * length) - exact.tangent).max(axis=(1, 2)) / size)
+        errors.append(
+            np.abs((ahead - behind) / (2 * length) - exact.tangent).max(axis=(1, 2)) / size
+        )
     return float(np.min(errors, axis=0)[~exact.cut_back].max(initial=0))
 
 
@@ -133,9 +143,13 @@ def _far_trials(material: Material, count: int) -> list[Finding]:
     for multiple in FAR_TRIALS:
         step = material.step(increments(material, count, multiple, seed=multiple) * ENGINEERING)
         hardened = float(model.hardening(multiple * material.yield_strain)[SIZE])
-        outgrown = greatest_shear > 0 and material.elastic_strain_at(hardened) > 0.8 * greatest_shear
+        outgrown = (
+            greatest_shear > 0 and material.elastic_strain_at(hardened) > 0.8 * greatest_shear
+        )
         required = multiple <= (100 if is_plain else 2 if outgrown else 30)
-        meaning = f"cut-backs in {count} directions; at most {step.state[:, 2].max():.0f} iterations"
+        meaning = (
+            f"cut-backs in {count} directions; at most {step.state[:, 2].max():.0f} iterations"
+        )
         name = f"convergence from {multiple} yield strains"
         findings.append(Finding(name, int(step.cut_back.sum()), 0 if required else None, meaning))
     return findings

@@ -19,7 +19,9 @@ def settings_from(kind: Callable[..., Settings], given: dict[str, Any]) -> Setti
     known = list(signature(kind).parameters)
     if unknown := sorted(given.keys() - set(known)):
         raise NnumatError(f"there is no option {unknown[0]!r}; there are {', '.join(known)}")
-    paths = {name: os.fspath(value) for name, value in given.items() if isinstance(value, os.PathLike)}
+    paths = {
+        name: os.fspath(value) for name, value in given.items() if isinstance(value, os.PathLike)
+    }
     return kind(**(given | paths))
 
 

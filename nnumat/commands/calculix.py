@@ -57,12 +57,17 @@ def calculix_run(
     if beyond is None:
         log.decide("To learn whether points left the trained range, put SDV under *EL PRINT")
     else:
-        (log.warn if beyond[0] else log.decide)("{} of {} {} left the trained range".format(*beyond))
+        (log.warn if beyond[0] else log.decide)(
+            "{} of {} {} left the trained range".format(*beyond)
+        )
     picture = job_plots.overview(job)
     if picture is not None:
         figures.save(picture, path.with_suffix(".png"))
     return {
-        **{name: getattr(job, name) for name in ("increments", "iterations", "cut_backs", "seconds")},
+        **{
+            name: getattr(job, name)
+            for name in ("increments", "iterations", "cut_backs", "seconds")
+        },
         "beyond_range": beyond and beyond[0],
         "vtu": None if job.mesh is None else path.with_suffix(".vtu"),
         "plot": None if picture is None else path.with_suffix(".png"),

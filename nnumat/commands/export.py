@@ -15,7 +15,9 @@ def _to_onnx(source: Path, output: Path) -> list[Path]:
     from nn_export.onnx_networks import to_onnx
 
     networks = file_format.load(source).networks()
-    folder, prefix = (output.parent, f"{output.stem}_") if output.suffix == ".onnx" else (output, "")
+    folder, prefix = (
+        (output.parent, f"{output.stem}_") if output.suffix == ".onnx" else (output, "")
+    )
     with staging(folder) as scratch:
         for name, network in networks.items():
             (scratch / f"{prefix}{name}.onnx").write_bytes(to_onnx(network, name))
@@ -24,7 +26,9 @@ def _to_onnx(source: Path, output: Path) -> list[Path]:
 
 def _read_recipe(path: Path) -> dict[str, Any]:
     if path.suffix in (".keras", ".onnx", ".h5"):
-        raise NnumatError(f"{path}: a network needs its role and scaling: name it in a .toml recipe")
+        raise NnumatError(
+            f"{path}: a network needs its role and scaling: name it in a .toml recipe"
+        )
     try:
         return tomllib.loads(read_limited(path, 2**20).decode("utf-8-sig"))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:

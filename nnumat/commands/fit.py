@@ -43,7 +43,10 @@ def _write_networks(model: Model, distances: "DistanceFields | None", folder: Pa
         to_keras(network, name).save(folder / "networks" / f"{name}.keras")
     if distances is not None and len(distances.levels) > 1:
         np.savez_compressed(
-            folder / "speed.npz", axis=distances.axis, peeq=distances.levels, speed=distances.speed()
+            folder / "speed.npz",
+            axis=distances.axis,
+            peeq=distances.levels,
+            speed=distances.speed(),
         )
         figures.save(model_plots.speed(distances, model.unit), folder / "speed.png")
 

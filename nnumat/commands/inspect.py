@@ -32,7 +32,7 @@ def describe(model: Model) -> dict[str, Any]:
         "orthotropic": model.is_orthotropic,
         "back_stresses": len(model.hardening.back_stress_moduli),
         "associative": model.is_associative,
-        "plastic_strain_measure": model.measure,
+        "plastic_strain_measure": model.measure_name,
         "trained_range": trained,
         "networks": {
             name: {"architecture": net.architecture, "widths": [len(k.bias) for k in net.layers]}

@@ -14,7 +14,11 @@ STUDIES = (
 
 
 def reproduce(
-    study: str = "all", output: PathLike = "studies", *, full: bool = False, progress: Progress = None
+    study: str = "all",
+    output: PathLike = "studies",
+    *,
+    full: bool = False,
+    progress: Progress = None,
 ) -> list[Path]:
     """Runs one of the paper's studies, or all. Returns the tables and figures that it wrote."""
     from nnumat.studies import Study

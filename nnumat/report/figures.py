@@ -18,7 +18,9 @@ DATA, MODEL, RIVAL, FAINT = "#555555", "#0b63c5", "#d9822b", "#dbe8f8"
 Axes = Any
 
 
-def panels(count: int, columns: int = 3, size: tuple[float, float] = (4.0, 3.2)) -> tuple[Figure, list[Axes]]:
+def panels(
+    count: int, columns: int = 3, size: tuple[float, float] = (4.0, 3.2)
+) -> tuple[Figure, list[Axes]]:
     columns = min(count, columns)
     rows = -(-count // columns)
     figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
@@ -32,8 +34,13 @@ def panels(count: int, columns: int = 3, size: tuple[float, float] = (4.0, 3.2))
 def label(axes: Axes, title: str, x: str = "", y: str = "") -> None:
     """Titles and units may be users' text: they are never read as formulas, and are kept to what
     the font can show."""
-    shown = ["".join(c if c.isprintable() and ord(c) < 0x250 else "?" for c in text) for text in (title, x, y)]
-    axes.set_title(shown[0] if len(title) < 48 else "..." + shown[0][-44:], fontsize=10, parse_math=False)
+    shown = [
+        "".join(c if c.isprintable() and ord(c) < 0x250 else "?" for c in text)
+        for text in (title, x, y)
+    ]
+    axes.set_title(
+        shown[0] if len(title) < 48 else "..." + shown[0][-44:], fontsize=10, parse_math=False
+    )
     axes.set_xlabel(shown[1], parse_math=False)
     axes.set_ylabel(shown[2], parse_math=False)
 
@@ -54,5 +61,3 @@ def as_address(figure: Figure) -> str:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
-
-

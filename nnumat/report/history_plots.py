@@ -18,7 +18,11 @@ def driven(history: History, unit: str) -> Figure:
     loaded = np.flatnonzero(peaks >= 1e-6 * peaks.max())
     leading = int(loaded[np.argmax(np.ptp(history.strain, axis=0)[loaded])])
     for index in loaded:
-        curves.plot(history.strain[rows, leading], history.stress[rows, index], label=f"s{COMPONENTS[index]}")
+        curves.plot(
+            history.strain[rows, leading],
+            history.stress[rows, index],
+            label=f"s{COMPONENTS[index]}",
+        )
     curves.legend(frameon=False)
     label(curves, "Stress", f"e{COMPONENTS[leading]}", with_unit("stress", unit))
     plastic.plot(np.arange(1, len(history.peeq) + 1)[rows], history.peeq[rows], color=MODEL)
@@ -43,7 +47,13 @@ def _sheet(axes: list[Axes], sheet: dict[str, Any], material: Material) -> None:
     curves = sheet_response(material, Sheet("", angles, angles, angles))
     titles = {"stress": with_unit("Yield stress", material.model.unit), "r": "r-value"}
     for each, curve, (key, title) in zip(axes, curves, titles.items(), strict=True):
-        each.plot(np.array(sheet["angle"], float), np.array(sheet[key], float), "o", color=DATA, label="data")
+        each.plot(
+            np.array(sheet["angle"], float),
+            np.array(sheet[key], float),
+            "o",
+            color=DATA,
+            label="data",
+        )
         each.plot(angles, curve, color=MODEL, label="UMAT")
         label(each, title, "angle from axis 1 (degrees)")
 

@@ -43,7 +43,9 @@ def _triangles(mesh: Any) -> Any:
 
 def field(figure: Figure, axes: Axes, mesh: Any, name: str, title: str) -> None:
     values = np.nan_to_num(mesh.point_data[name])
-    image = axes.tripcolor(*mesh.points.T[:2], _triangles(mesh), values, shading="gouraud", cmap="viridis")
+    image = axes.tripcolor(
+        *mesh.points.T[:2], _triangles(mesh), values, shading="gouraud", cmap="viridis"
+    )
     figure.colorbar(image, ax=axes, orientation="horizontal", shrink=0.8)
     axes.set_aspect("equal")
     label(axes, title)

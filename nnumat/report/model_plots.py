@@ -28,7 +28,9 @@ def _sections(axes: Axes, material: Material, plane: Array, title: str, names: l
     tensors of `plane` as its axes."""
     flat = np.stack([np.cos(ANGLES), np.sin(ANGLES)], axis=1)
     levels, model = np.unique(_reach(material) * np.array([0, 0.1, 0.4, 1])), material.model
-    farthest = max(10 * model.stress_scale, *np.abs(getattr(model.surface, "mean_stress_range", [0])) * 2)
+    farthest = max(
+        10 * model.stress_scale, *np.abs(getattr(model.surface, "mean_stress_range", [0])) * 2
+    )
     for level, colour in zip(levels, colormaps["viridis"]([0.05, 0.35, 0.6, 0.85]), strict=False):
         centre = material.centre * model.hardening(level)[SIZE] / model.stress_scale
         radius = material.yield_factors(flat @ plane, level, centre)
@@ -49,8 +51,15 @@ def _hardening(axes: Axes, material: Material) -> None:
     peeq = 1.5 * (reach or material.yield_strain) * np.linspace(0, 1, 300) ** 2
     axes.axvspan(0, reach, color=FAINT, label="trained range")
     if model.is_kinematic:
-        run = material.follow(np.outer(peeq + 2 * material.yield_strain * np.linspace(0, 1, 300), AXIAL), ~AXIAL)
-        axes.plot(run.peeq[run.peeq > 0], run.stress[run.peeq > 0, 0], color=RIVAL, label="with back stress")
+        run = material.follow(
+            np.outer(peeq + 2 * material.yield_strain * np.linspace(0, 1, 300), AXIAL), ~AXIAL
+        )
+        axes.plot(
+            run.peeq[run.peeq > 0],
+            run.stress[run.peeq > 0, 0],
+            color=RIVAL,
+            label="with back stress",
+        )
     strength = material.yield_factors(np.tile(1.0 * AXIAL, (len(peeq), 1)), peeq)
     size = model.hardening(peeq)[:, SIZE] if material.centre.any() else strength
     axes.plot(peeq, size, color=MODEL, label="size of the surface")
@@ -64,8 +73,12 @@ def _convergence(figure: Figure, axes: Axes, material: Material) -> None:
     plane = np.stack(np.meshgrid(grid, grid), axis=-1).reshape(-1, 2) @ tensors.PI_AXES
     step = material.step(tensors.from_principal(plane) * material.yield_strain * np.sqrt(1.5))
     counts = np.ma.masked_array(step.state[:, 2], step.cut_back).reshape(len(grid), -1)
-    image = axes.pcolormesh(grid, grid, counts, cmap=colormaps["YlGnBu"].with_extremes(bad="red"), vmin=0)
-    figure.colorbar(image, ax=axes, ticks=MaxNLocator(integer=True), label="iterations (red: cut-back)")
+    image = axes.pcolormesh(
+        grid, grid, counts, cmap=colormaps["YlGnBu"].with_extremes(bad="red"), vmin=0
+    )
+    figure.colorbar(
+        image, ax=axes, ticks=MaxNLocator(integer=True), label="iterations (red: cut-back)"
+    )
     axes.set_aspect("equal")
     label(axes, "Convergence map", "trial strain / yield strain")
 

@@ -22,7 +22,9 @@ def _learning_verdict(errors: dict[str, dict[str, float]]) -> str:
     own, theirs = (residuals.as_text(key, each[key]) for each in (ours, rivals[best]))
     if ours[key] < 0.8 * rivals[best][key] - 1e-4:
         return f"Learning paid: the error is {own}, against {theirs} for {best}."
-    return f"The error is {own}, against {theirs} for {best}: the classical model does about as well."
+    return (
+        f"The error is {own}, against {theirs} for {best}: the classical model does about as well."
+    )
 
 
 def render_page(name: str, material: Material, findings: list[Finding]) -> str:

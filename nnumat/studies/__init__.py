@@ -75,7 +75,9 @@ class Study:
         return self.polycrystal(f"many-grains-{name}", grains=2000, **settings)
 
     def table(self, caption: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-        lines = ["| " + " | ".join(row) + " |" for row in (headings, ["---"] * len(headings), *rows)]
+        lines = [
+            "| " + " | ".join(row) + " |" for row in (headings, ["---"] * len(headings), *rows)
+        ]
         for line in lines:
             self.log.progress(line)
         mode = "Full settings." if self.full else "Quick settings: small networks and data."

@@ -38,7 +38,13 @@ def differences(ours: Job, theirs: Job) -> tuple[float, float]:
 def _twins(ours: Job, theirs: Job) -> Figure:
     figure, axes = panels(5, size=(4.2, 3.0))
     for job, style, name in ((theirs, "o", "*PLASTIC"), (ours, "-", "learned")):
-        axes[0].plot(*job_plots.force_curve(job) or (), style, markevery=5, color=MODEL if job is ours else DATA, label=name)
+        axes[0].plot(
+            *job_plots.force_curve(job) or (),
+            style,
+            markevery=5,
+            color=MODEL if job is ours else DATA,
+            label=name,
+        )
     axes[0].legend(frameon=False)
     label(axes[0], "Load", "displacement (mm)", "force (mN)")
     for start, (job, name) in ((1, (ours, "learned")), (3, (theirs, "*PLASTIC"))):
@@ -53,11 +59,18 @@ def _polycrystal_picture(job: Job, material: Material) -> Figure:
     job_plots.field(figure, axes[1], job.mesh, "PEEQ", "Equivalent plastic strain")
     model_plots.pi_plane(axes[3], material, "Stress paths in the pi-plane")
     for point, colour in (("A", MODEL), ("B", RIVAL)):
-        stress, strain = (np.array([b.rows[:, 2:].mean(axis=0) for b in job.printed.all(title, point)]) for title in ("stresses", "strains"))
-        axes[2].plot(tensors.mises(strain) / 1.5, tensors.mises(stress), color=colour, label=f"point {point}")
+        stress, strain = (
+            np.array([b.rows[:, 2:].mean(axis=0) for b in job.printed.all(title, point)])
+            for title in ("stresses", "strains")
+        )
+        axes[2].plot(
+            tensors.mises(strain) / 1.5, tensors.mises(stress), color=colour, label=f"point {point}"
+        )
         axes[3].plot(*(tensors.principal(stress) @ tensors.PI_AXES.T).T, color=colour)
     axes[2].legend(frameon=False)
-    label(axes[2], "At the middle (A) and the shoulder (B)", "equivalent strain", "Mises stress (kPa)")
+    label(
+        axes[2], "At the middle (A) and the shoulder (B)", "equivalent strain", "Mises stress (kPa)"
+    )
     return figure
 
 
@@ -70,13 +83,26 @@ def run(study: Study) -> None:
     refinement, folder = 1 if study.full else COARSE, study.folder / "bar"
     data = reference_data(references.papers_material(), references.radial_strains(7, 0.7, 60))
     deploy_bars(study.fit(data).model, folder / "j2", ["bar_plastic"], refinement)
-    ours, theirs = (run_deck(folder / "j2" / name, say=study.say) for name in ("bar.inp", "bar_plastic.inp"))
+    ours, theirs = (
+        run_deck(folder / "j2" / name, say=study.say) for name in ("bar.inp", "bar_plastic.inp")
+    )
     study.figure(_twins(ours, theirs), "j2")
 
     model = study.fit(study.many_grains()).model
     deploy_bars(model, folder / "polycrystal", ["polycrystal_bar"], refinement)
     crystal = run_deck(folder / "polycrystal" / "polycrystal_bar.inp", say=study.say)
     study.figure(_polycrystal_picture(crystal, Material(model)), "polycrystal")
-    rows = [_row("*PLASTIC", theirs), _row("learned J2", ours, differences(ours, theirs)), _row("polycrystal", crystal)]
-    headings = ["material", "increments", "iterations", "cut-backs", "force difference", "plastic strain difference"]
+    rows = [
+        _row("*PLASTIC", theirs),
+        _row("learned J2", ours, differences(ours, theirs)),
+        _row("polycrystal", crystal),
+    ]
+    headings = [
+        "material",
+        "increments",
+        "iterations",
+        "cut-backs",
+        "force difference",
+        "plastic strain difference",
+    ]
     study.table("The bar in CalculiX; differences are from *PLASTIC.", headings, rows)

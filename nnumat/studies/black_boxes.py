@@ -19,7 +19,9 @@ def _picture(tests: dict[str, list[Path]], predictions: dict[str, list[Array]]) 
         path = paths[0]
         each.plot(path.strain[:, 0], path.stress[:, 0], ".", color=DATA, label="FFT", zorder=3)
         for name, stresses in predictions.items():
-            each.plot(path.strain[:, 0], stresses[index * len(paths)][:, 0], linewidth=1, label=name)
+            each.plot(
+                path.strain[:, 0], stresses[index * len(paths)][:, 0], linewidth=1, label=name
+            )
         each.set_ylim(np.array([-1.4 if kind == "cyclic" else -0.8, 1.4]) * path.stress[:, 0].max())
         label(each, f"Unseen {kind} path", "e11", "s11 (kPa)")
     axes[0].legend(frameon=False, fontsize=8)
@@ -44,11 +46,24 @@ def run(study: Study) -> None:
         predictions[ours, name] = [residuals.path_stress(material, path) for path in unseen]
         for kind in KINDS:
             study.say(f"{kind}, trained {name}")
-            predictions[kind, name] = train_black_box(kind, data.paths, 500 if study.full else 10).predict(unseen)
+            predictions[kind, name] = train_black_box(
+                kind, data.paths, 500 if study.full else 10
+            ).predict(unseen)
     rows = []
     for key, stresses in predictions.items():
-        parts = [residuals.path_residuals(paths, stresses[k * count :][:count]) for k, paths in enumerate(tests.values())]
+        parts = [
+            residuals.path_residuals(paths, stresses[k * count :][:count])
+            for k, paths in enumerate(tests.values())
+        ]
         rows.append([*key, *(percent(tensors.root_mean_square(part)) for part in parts)])
-    study.table("RMS stress error on unseen paths of a cell of 2000 grains.", ["model", "training paths", *tests], rows)
-    shown = {model: each for (model, name), each in predictions.items() if name != "monotonic" or model == "nnumat"}
+    study.table(
+        "RMS stress error on unseen paths of a cell of 2000 grains.",
+        ["model", "training paths", *tests],
+        rows,
+    )
+    shown = {
+        model: each
+        for (model, name), each in predictions.items()
+        if name != "monotonic" or model == "nnumat"
+    }
     study.figure(_picture(tests, shown))

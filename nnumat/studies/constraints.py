@@ -27,7 +27,12 @@ def _picture(materials: dict[str, Material]) -> Figure:
     for name, material in materials.items():
         axes.plot(np.degrees(surfaces.ANGLES[:80]), _flow_lead(material)[:80], label=name)
     axes.legend(frameon=False, fontsize=8)
-    label(axes, "Direction of plastic flow at first yield", "Lode angle (degrees)", "lead over the stress (degrees)")
+    label(
+        axes,
+        "Direction of plastic flow at first yield",
+        "Lode angle (degrees)",
+        "lead over the stress (degrees)",
+    )
     return figure
 
 
@@ -41,7 +46,9 @@ def run(study: Study) -> None:
         far = material.step(checks.increments(material, 2000, 30, seed=0) * tensors.ENGINEERING)
         measures = surfaces.gradient_error(material, peeq), surfaces.hollow_share(material, peeq)
         counts = int(far.cut_back.sum()), int(np.sum(far.dissipation < 0))
-        rows.append([name, *map(percent, (*measures, path_error(material, data.paths))), *map(str, counts)])
+        rows.append(
+            [name, *map(percent, (*measures, path_error(material, data.paths))), *map(str, counts)]
+        )
     headings = ["losses", "worst gradient norm error", "hollow share", "RMS stress error"]
     headings += ["cut-backs in 2000 far trials", "with negative work"]
     study.table("Level sets of a polycrystal of 40 grains.", headings, rows)

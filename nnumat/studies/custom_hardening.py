@@ -40,8 +40,15 @@ def _transforms(study: Study) -> list[list[str]]:
         }
         for kind, (law, growth) in laws.items():
             material = Material(replace(model, hardening=law))
-            exact = 100 / reference.criterion(surfaces.DIRECTIONS)[0] + np.sqrt(2 / 3) * MODULUS * np.outer(peeq, growth)
-            rows.append([f"{name}, {kind}: radius", percent(np.abs(surfaces.radii(material, peeq) / exact - 1).max())])
+            exact = 100 / reference.criterion(surfaces.DIRECTIONS)[0] + np.sqrt(
+                2 / 3
+            ) * MODULUS * np.outer(peeq, growth)
+            rows.append(
+                [
+                    f"{name}, {kind}: radius",
+                    percent(np.abs(surfaces.radii(material, peeq) / exact - 1).max()),
+                ]
+            )
             model_plots.pi_plane(axes[len(rows) - 1], material, f"{name}, {kind}")
     study.figure(figure, "surfaces")
     return rows
@@ -50,18 +57,34 @@ def _transforms(study: Study) -> list[list[str]]:
 def run(study: Study) -> None:
     rows = _transforms(study)
     data = read(references.energy_columns(references.energy_grid("quartic", 30)))
-    options = {"energy": "dmdd", "surface": "level-set", "hardening": "sixth-power", "yield_stress": 100}
+    options = {
+        "energy": "dmdd",
+        "surface": "level-set",
+        "hardening": "sixth-power",
+        "yield_stress": 100,
+    }
     material = Material(study.fit(data, **options).model)
     strain = np.linspace(0, 0.7, 141)[1:]
     exact, run = quartic_stress(strain), material.follow(np.outer(strain, ISOCHORIC))
-    rows.append(["quartic energy, sixth-power law: stress", percent(np.abs(1.5 * run.stress[:, 0] - exact).max() / exact.max())])
+    rows.append(
+        [
+            "quartic energy, sixth-power law: stress",
+            percent(np.abs(1.5 * run.stress[:, 0] - exact).max() / exact.max()),
+        ]
+    )
     figure, axes = panels(3)
     axes[0].plot(strain[::5], exact[::5] / 1.5, "o", color=DATA, label="closed form")
-    turns = {"monotonic": [0.7], "unloading": [0.45, 0.25, 0.6, 0.4, 0.7], "cyclic": [0.35, -0.35, 0.35]}
+    turns = {
+        "monotonic": [0.7],
+        "unloading": [0.45, 0.25, 0.6, 0.4, 0.7],
+        "cyclic": [0.35, -0.35, 0.35],
+    }
     for each, (kind, points) in zip(axes, turns.items(), strict=True):
         run = material.follow(references.through_corners(np.outer(points, ISOCHORIC)[None], 80)[0])
         each.plot(run.strain[:, 0], run.stress[:, 0], color=MODEL, label="UMAT")
         label(each, kind, "e11", "s11 (kPa)")
     axes[0].legend(frameon=False)
-    study.table("Given hardening on learned surfaces, against closed forms.", ["case", "worst error"], rows)
+    study.table(
+        "Given hardening on learned surfaces, against closed forms.", ["case", "worst error"], rows
+    )
     study.figure(figure, "quartic")

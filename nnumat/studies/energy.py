@@ -25,16 +25,24 @@ def unseen_errors(energy: Energy, law: str) -> list[float]:
     truth = table_fields(references.energy_table(law, *points.T))
     error = predict_fields(energy, points) - truth
     groups = (slice(1), slice(1, 3), slice(3, 6))
-    return [float(np.linalg.norm(error[:, group]) / np.linalg.norm(truth[:, group])) for group in groups]
+    return [
+        float(np.linalg.norm(error[:, group]) / np.linalg.norm(truth[:, group])) for group in groups
+    ]
 
 
 def _curves(energies: dict[str, Energy]) -> Figure:
     volume = np.linspace(*references.ENERGY_RANGES["cam-clay"][:2], 200)
     truth = references.energy_table("cam-clay", volume, 0 * volume + 0.02)
-    curves: dict[str, Array] = {name: predict_fields(each, truth.strain) for name, each in energies.items()}
+    curves: dict[str, Array] = {
+        name: predict_fields(each, truth.strain) for name, each in energies.items()
+    }
     figure, axes = panels(3)
-    for each, column, title in zip(axes, (0, 1, 3), ("Energy", "Mean stress", "Bulk stiffness"), strict=True):
-        each.plot(volume[::10], table_fields(truth)[::10, column], "o", color=DATA, label="Cam-Clay")
+    for each, column, title in zip(
+        axes, (0, 1, 3), ("Energy", "Mean stress", "Bulk stiffness"), strict=True
+    ):
+        each.plot(
+            volume[::10], table_fields(truth)[::10, column], "o", color=DATA, label="Cam-Clay"
+        )
         for name, fields in curves.items():
             each.plot(volume, fields[:, column], label=name)
         label(each, f"{title} at es = 0.02", "ev", "kPa")
@@ -54,10 +62,17 @@ def run(study: Study) -> None:
             for name, recipe in recipes.items():
                 study.say(f"{law}, {architecture}, {loss}, {name}'s training")
                 options = replace(recipe, energy=architecture, energy_loss=loss)
-                energy = train_energy(table, options, replace(Schedule.of(options), batch=32), Log())
+                energy = train_energy(
+                    table, options, replace(Schedule.of(options), batch=32), Log()
+                )
                 rows[-1] += map(percent, unseen_errors(energy, law))
-                if (law, name, loss) == ("cam-clay", "nnumat", "h2") and architecture in ("ddd", "dmmdmd"):
+                if (law, name, loss) == ("cam-clay", "nnumat", "h2") and architecture in (
+                    "ddd",
+                    "dmmdmd",
+                ):
                     drawn[architecture] = energy
-    errors = [f"{field} ({name})" for name in recipes for field in ("energy", "stress", "stiffness")]
+    errors = [
+        f"{field} ({name})" for name in recipes for field in ("energy", "stress", "stiffness")
+    ]
     study.table("Relative RMS errors at unseen points.", ["law", "network", "loss", *errors], rows)
     study.figure(_curves(drawn))

@@ -25,12 +25,18 @@ def run(study: Study) -> None:
     }
     rows, (figure, axes) = [], panels(len(TURNS))
     for each, (kind, turns) in zip(axes, TURNS.items(), strict=True):
-        [path] = reference_data(reference, references.through_corners(np.outer(turns, ISOCHORIC)[None], 40)).paths
+        [path] = reference_data(
+            reference, references.through_corners(np.outer(turns, ISOCHORIC)[None], 40)
+        ).paths
         each.plot(path.strain[::3, 0], path.stress[::3, 0], ".", color=DATA, label="J2")
         for style, (name, material) in zip(("-", "--"), materials.items(), strict=True):
             each.plot(path.strain[:, 0], path_stress(material, path)[:, 0], style, label=name)
         label(each, kind, "e11", "s11 (kPa)")
-        rows.append([kind, *(percent(path_error(material, [path])) for material in materials.values())])
+        rows.append(
+            [kind, *(percent(path_error(material, [path])) for material in materials.values())]
+        )
     axes[0].legend(frameon=False)
-    study.table("RMS stress error of learned J2 plasticity, by its hardening.", ["path", *materials], rows)
+    study.table(
+        "RMS stress error of learned J2 plasticity, by its hardening.", ["path", *materials], rows
+    )
     study.figure(figure)

@@ -24,8 +24,15 @@ def measured_surface(data: Dataset, share: float) -> tuple[Array, Array]:
     works, radii = [], []
     for path in data.paths:
         rows = path.rows(slice((path.elastic_rows or 1) - 1, None))
-        plastic = rows.strain - rows.stress * tensors.contract(rows.strain, rows.stress)[0] / tensors.norm(rows.stress[0]) ** 2
-        steps = tensors.contract(tensors.deviator(rows.stress[1:] + rows.stress[:-1]) / 2, np.diff(plastic, axis=0))
+        plastic = (
+            rows.strain
+            - rows.stress
+            * tensors.contract(rows.strain, rows.stress)[0]
+            / tensors.norm(rows.stress[0]) ** 2
+        )
+        steps = tensors.contract(
+            tensors.deviator(rows.stress[1:] + rows.stress[:-1]) / 2, np.diff(plastic, axis=0)
+        )
         works.append(np.insert(np.cumsum(steps), 0, 0))
         radii.append(tensors.norm(tensors.deviator(rows.stress)))
     level = share * min(work[-1] for work in works)
@@ -40,16 +47,31 @@ def discarded_anisotropy(angle: Array, radius: Array) -> float:
     return tensors.root_mean_square(radius / mean - 1)
 
 
-def _draw(outline: Axes, shape: Axes, data: Dataset, materials: dict[str, Material], number: int) -> None:
+def _draw(
+    outline: Axes, shape: Axes, data: Dataset, materials: dict[str, Material], number: int
+) -> None:
     for share, colour in ((0.0, MODEL), (1.0, RIVAL)):
         angle, radius = measured_surface(data, share)
         outline.plot(radius * np.cos(angle), radius * np.sin(angle), ".", color=DATA, markersize=3)
         order = np.argsort(angle)
-        shape.plot(np.degrees(angle[order]), (radius / radius.mean())[order], color=colour, label=("first yield", "last surface")[int(share)])
+        shape.plot(
+            np.degrees(angle[order]),
+            (radius / radius.mean())[order],
+            color=colour,
+            label=("first yield", "last surface")[int(share)],
+        )
         for style, name in (("-", "convex"), ("--", "level set")):
             material = materials[name]
-            learned = surfaces.radii(material, np.array([share * material.model.hardening.limit]))[0]
-            outline.plot(learned * np.cos(surfaces.ANGLES), learned * np.sin(surfaces.ANGLES), style, color=colour, label=name * (not share))
+            learned = surfaces.radii(material, np.array([share * material.model.hardening.limit]))[
+                0
+            ]
+            outline.plot(
+                learned * np.cos(surfaces.ANGLES),
+                learned * np.sin(surfaces.ANGLES),
+                style,
+                color=colour,
+                label=name * (not share),
+            )
     outline.set_aspect("equal")
     label(outline, f"Microstructure {number}: first and last surface", "x (kPa)", "y (kPa)")
     label(shape, "Change of shape in the data", "Lode angle (degrees)", "radius / mean")
@@ -60,7 +82,9 @@ def run(study: Study) -> None:
     rows, (figure, axes) = [], panels(2 * count, 4, (3.8, 3.5))
     for number in range(1, count + 1):
         data = study.microstructure(number)
-        materials = {name: Material(study.fit(data, **options).model) for name, options in FAMILIES.items()}
+        materials = {
+            name: Material(study.fit(data, **options).model) for name, options in FAMILIES.items()
+        }
         spreads = [discarded_anisotropy(*measured_surface(data, share)) for share in (0, 1)]
         errors = [path_error(material, data.paths) for material in materials.values()]
         hollow = max(checks.hollowness(material) for material in materials.values())
@@ -70,5 +94,7 @@ def run(study: Study) -> None:
         each.legend(frameon=False, fontsize=8)
     headings = ["microstructure", "anisotropy at first yield", "at the last surface"]
     headings += [*(f"error: {name}" for name in FAMILIES), "deepest hollow"]
-    study.table("Isotropic models of cells of 40 grains, and the anisotropy they discard.", headings, rows)
+    study.table(
+        "Isotropic models of cells of 40 grains, and the anisotropy they discard.", headings, rows
+    )
     study.figure(figure)

@@ -23,9 +23,12 @@ def gradient_error(material: Material, peeq: Array) -> float:
     """How far the gradient's norm is from one, at worst, within 5 % of the surface."""
     step, worst = 1e-5 * material.model.stress_scale, 0.0
     for level, radius in zip(peeq, radii(material, peeq), strict=True):
-        points = np.concatenate([(share * radius)[:, None] * DIRECTIONS for share in (0.95, 1, 1.05)])
+        points = np.concatenate(
+            [(share * radius)[:, None] * DIRECTIONS for share in (0.95, 1, 1.05)]
+        )
         slopes = [
-            material.yield_values(points + step * axis, level) - material.yield_values(points - step * axis, level)
+            material.yield_values(points + step * axis, level)
+            - material.yield_values(points - step * axis, level)
             for axis in tensors.from_principal(tensors.PI_AXES)
         ]
         worst = max(worst, float(np.abs(np.hypot(slopes[0], slopes[1]) / (2 * step) - 1).max()))

@@ -30,8 +30,15 @@ def test_reduced_layout(name, layout):
     stress, state, length = 0.0, 0.0, 1e-5 * material.yield_strain
     for strain, exact in zip(steps, expected.stress, strict=True):
         step = material.step(strain, stress, state, layout)
-        assert step.stress[0] == pytest.approx(exact[passed], abs=1e-8 * np.abs(expected.stress).max())
-        ahead, behind = (material.step(strain + sign * length * np.eye(len(passed)), stress, state, layout).stress for sign in (1, -1))
+        assert step.stress[0] == pytest.approx(
+            exact[passed], abs=1e-8 * np.abs(expected.stress).max()
+        )
+        ahead, behind = (
+            material.step(
+                strain + sign * length * np.eye(len(passed)), stress, state, layout
+            ).stress
+            for sign in (1, -1)
+        )
         size = ZOO[name].stress_scale / material.yield_strain
         assert step.tangent[0] == pytest.approx((ahead - behind).T / (2 * length), abs=1e-5 * size)
         stress, state = step.stress, step.state

@@ -13,10 +13,19 @@ from umat.driver import network_jets
 
 def random_network(seed):
     generator = np.random.default_rng(seed)
-    widths = [generator.integers(1, 4), *generator.choice([1, 3, 16, 17, 40, 100], generator.integers(1, 4)), 1]
+    widths = [
+        generator.integers(1, 4),
+        *generator.choice([1, 3, 16, 17, 40, 100], generator.integers(1, 4)),
+        1,
+    ]
     names = np.roll(list(ACTIVATIONS), seed)
     layers = [
-        Layer(generator.normal(size=(a, b)) / np.sqrt(a) / 1.5, generator.normal(size=b) / 3, str(name), int(generator.integers(0, 3)))
+        Layer(
+            generator.normal(size=(a, b)) / np.sqrt(a) / 1.5,
+            generator.normal(size=b) / 3,
+            str(name),
+            int(generator.integers(0, 3)),
+        )
         for a, b, name in zip(widths, widths[1:], names, strict=False)
     ]
     scalings = (generator.uniform(0.5, 2, count) for count in (widths[0], widths[0], 1, 1))
@@ -52,7 +61,11 @@ def test_onnx_runtime_and_both_importers_agree(seed, tmp_path):
     (tmp_path / "a.onnx").write_bytes(to_onnx(network, "random"))
     ours = network_jets(network, points)[0]
     runtime = onnxruntime.InferenceSession(tmp_path / "a.onnx").run(None, {"inputs": points})[0]
-    for theirs in (runtime, load_onnx(tmp_path / "a.onnx")(points), from_keras(to_keras(network, "a"))(points)):
+    for theirs in (
+        runtime,
+        load_onnx(tmp_path / "a.onnx")(points),
+        from_keras(to_keras(network, "a"))(points),
+    ):
         assert theirs[:, 0] == pytest.approx(ours, rel=1e-10)
 
 
@@ -60,4 +73,6 @@ def test_onnx_runtime_and_both_importers_agree(seed, tmp_path):
 def test_activations_far_from_zero(name):
     network = Network.of([Layer(np.eye(1), np.zeros(1), name)])
     points = np.concatenate([np.geomspace(1e-9, 1e9, 400), -np.geomspace(1e-9, 1e9, 400)])[:, None]
-    assert network_jets(network, points)[0] == pytest.approx(network(points)[:, 0], rel=1e-14, abs=1e-15)
+    assert network_jets(network, points)[0] == pytest.approx(
+        network(points)[:, 0], rel=1e-14, abs=1e-15
+    )

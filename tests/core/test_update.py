@@ -29,11 +29,15 @@ def test_every_kind_of_model_passes_its_checks(name):
     assert findings[0].name == "tangent" and findings[0].value < 1e-6
 
 
-@pytest.mark.parametrize("name", ["mises", "hosford", "tresca", "cone", "cap", "sheet", "kinematic"])
+@pytest.mark.parametrize(
+    "name", ["mises", "hosford", "tresca", "cone", "cap", "sheet", "kinematic"]
+)
 @pytest.mark.parametrize("multiple", [2, 30, 1000])
 def test_no_cut_back_from_far_trial_states(name, multiple):
     material = Material(ZOO[name])
-    strain = checks.increments(material, 100_000 if name in ("mises", "hosford") else 5000, multiple, 0)
+    strain = checks.increments(
+        material, 100_000 if name in ("mises", "hosford") else 5000, multiple, 0
+    )
     step = material.step(strain * ENGINEERING)
     assert not step.cut_back.any()
     if name != "kinematic":
@@ -44,7 +48,9 @@ def test_no_cut_back_from_far_trial_states(name, multiple):
 
 @pytest.mark.parametrize(("name", "exponent"), [("mises", 2), ("hosford", 8)])
 def test_agrees_with_an_independent_integrator(name, exponent):
-    errors = path_errors(Material(ZOO[name]), references.power_law_steel(exponent), unseen_paths(0.008))
+    errors = path_errors(
+        Material(ZOO[name]), references.power_law_steel(exponent), unseen_paths(0.008)
+    )
     assert errors.max() < 1e-5
 
 
@@ -59,7 +65,9 @@ def test_back_stress_is_exact_in_one_large_step():
 @pytest.mark.parametrize("gap", [0, 1e-15, 1e-12, 1e-9, 1e-7, 1e-6, 1e-4])
 def test_tangent_is_continuous_through_repeated_principal_values(name, gap):
     material, turn = Material(ZOO[name]), tensors.random_rotations(1, np.random.default_rng(0))
-    strains = 0.01 * tensors.rotate(np.array([ISOCHORIC, ISOCHORIC + [0, gap, -gap, 0, 0, 0]]), turn)
+    strains = 0.01 * tensors.rotate(
+        np.array([ISOCHORIC, ISOCHORIC + [0, gap, -gap, 0, 0, 0]]), turn
+    )
     equal, near = material.step(strains * ENGINEERING).tangent
     assert np.abs(near - equal).max() < (1e-7 + 10 * gap) * np.abs(equal).max()
 
@@ -118,7 +126,10 @@ def test_energies_match_their_closed_forms():
     assert step.elastic_energy[0] == pytest.approx(stress**2 / (6 * 200e3 / 2.6), rel=1e-10)
 
 
-@pytest.mark.parametrize(("name", "law", "point"), [("camclay", "cam-clay", (-0.01, 0.008)), ("quartic", "quartic", (0.01, 0.2))])
+@pytest.mark.parametrize(
+    ("name", "law", "point"),
+    [("camclay", "cam-clay", (-0.01, 0.008)), ("quartic", "quartic", (0.01, 0.2))],
+)
 def test_nonlinear_energies_match_their_closed_forms(name, law, point):
     stress = Material(ZOO[name]).step(point[0] * IDENTITY / 3 + point[1] * ISOCHORIC).stress
     exact = references.energy_table(law, *np.array(point)[:, None]).stress[0]
@@ -128,7 +139,9 @@ def test_nonlinear_energies_match_their_closed_forms(name, law, point):
 @every_model
 def test_initial_stress_is_where_the_increment_starts(name):
     material = Material(ZOO[name])
-    initial = material.rest_stress * 1.2 + 0.1 * ZOO[name].stress_scale * np.array([1, -2, 0.5, 1, 0, 0])
+    initial = material.rest_stress * 1.2 + 0.1 * ZOO[name].stress_scale * np.array(
+        [1, -2, 0.5, 1, 0, 0]
+    )
     step = material.step(1e-8 * material.yield_strain * ISOCHORIC, initial)
     assert step.stress[0] == pytest.approx(initial, abs=1e-6 * ZOO[name].stress_scale)
 
@@ -139,7 +152,12 @@ def test_initial_stress_is_where_the_increment_starts(name):
 def test_absurd_strain_asks_for_a_cut_back_and_changes_nothing(name, bad, layout):
     material, count = Material(ZOO[name]), sum(layout)
     start = material.step(3 * material.yield_strain * ISOCHORIC)
-    step = material.step(np.eye(count)[0].clip(1e-4) * np.append(bad, np.ones(count - 1)), start.stress[:, :count], start.state, layout)
+    step = material.step(
+        np.eye(count)[0].clip(1e-4) * np.append(bad, np.ones(count - 1)),
+        start.stress[:, :count],
+        start.state,
+        layout,
+    )
     assert step.cut_back.all() and np.isfinite(step.tangent).all()
     assert np.array_equal(step.stress, start.stress[:, :count])
     assert np.array_equal(step.state, start.state)
@@ -163,8 +181,12 @@ def test_a_rigid_rotation_changes_no_invariant(name):
     material, turn = Material(ZOO[name]), tensors.random_rotations(1, np.random.default_rng(3))[0]
     first, second = (checks.increments(material, 20, 3, seed) for seed in (1, 2))
     start = material.step(first * ENGINEERING)
-    turned = material.step(0 * first, tensors.rotate(start.stress, turn), start.state, rotation=turn)
-    assert tensors.principal(turned.stress) == pytest.approx(tensors.principal(start.stress), abs=1e-8)
+    turned = material.step(
+        0 * first, tensors.rotate(start.stress, turn), start.state, rotation=turn
+    )
+    assert tensors.principal(turned.stress) == pytest.approx(
+        tensors.principal(start.stress), abs=1e-8
+    )
     assert np.array_equal(turned.state[:, 0], start.state[:, 0])
     after = material.step(tensors.rotate(second, turn) * ENGINEERING, turned.stress, turned.state)
     plain = material.step(second * ENGINEERING, start.stress, start.state)
@@ -177,7 +199,9 @@ def test_every_instruction_set_gives_the_same_stress(name, vector, monkeypatch):
     best = Material(ZOO[name])
     monkeypatch.setenv("NNUMAT_VECTOR", vector)
     strain = checks.increments(best, 200, 5, 0) * ENGINEERING
-    assert Material(ZOO[name]).step(strain).stress == pytest.approx(best.step(strain).stress, abs=1e-8)
+    assert Material(ZOO[name]).step(strain).stress == pytest.approx(
+        best.step(strain).stress, abs=1e-8
+    )
 
 
 def test_the_checks_catch_a_hollow_surface_and_a_softening_energy():

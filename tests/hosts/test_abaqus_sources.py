@@ -33,11 +33,33 @@ def hosts(folder):
         return folder / name
 
     succeed("g++", "-O1", *STRICT, "-c", "standard/umat.cpp", "-o", "gnu.o", cwd=folder)
-    succeed("clang++", "-std=c++11", "-fPIC", *STRICT, "-c", "standard/umat.cpp", "-o", "clang.o", cwd=folder)
-    succeed("gcc", "-std=c99", *STRICT, "-c", "standard/fortran/nnumat.c", "-o", "core.o", cwd=folder)
+    succeed(
+        "clang++",
+        "-std=c++11",
+        "-fPIC",
+        *STRICT,
+        "-c",
+        "standard/umat.cpp",
+        "-o",
+        "clang.o",
+        cwd=folder,
+    )
+    succeed(
+        "gcc", "-std=c99", *STRICT, "-c", "standard/fortran/nnumat.c", "-o", "core.o", cwd=folder
+    )
     succeed("g++", *STRICT, "-c", "explicit/vumat.cpp", "-o", "explicit.o", cwd=folder)
     for form in ("fixed", "free"):
-        succeed("gfortran", f"-f{form}-form", "-std=f2008", *STRICT, "-c", "standard/fortran/umat.f", "-o", f"{form}.o", cwd=folder)
+        succeed(
+            "gfortran",
+            f"-f{form}-form",
+            "-std=f2008",
+            *STRICT,
+            "-c",
+            "standard/fortran/umat.f",
+            "-o",
+            f"{form}.o",
+            cwd=folder,
+        )
     return {
         **{name: build(name, f"{name}.o") for name in ("gnu", "clang")},
         **{form: build(form, f"{form}.o", "core.o") for form in ("fixed", "free")},
@@ -48,12 +70,20 @@ def hosts(folder):
 
 def call(host, name, strains, layout=(3, 3), props=(1,), states=20, steps=None, turns=None):
     """From a scratch folder, as in Abaqus; only the Fortran entry is told where the job is."""
-    lines = [name.upper(), f"{layout[0]} {layout[1]} {states} {len(props)} {len(strains)}", " ".join(map(str, props))]
+    lines = [
+        name.upper(),
+        f"{layout[0]} {layout[1]} {states} {len(props)} {len(strains)}",
+        " ".join(map(str, props)),
+    ]
     for row, strain in enumerate(strains):
         turn = np.eye(3) if turns is None else turns[row]
-        lines.append(" ".join(map(str, [*(steps[row] if steps else (1, 1, 0, 0)), *turn.T.ravel(), *strain])))
+        lines.append(
+            " ".join(map(str, [*(steps[row] if steps else (1, 1, 0, 0)), *turn.T.ravel(), *strain]))
+        )
     job = host.parent / ("standard" if host.name in ("fixed", "free") else "nowhere")
-    return run(host, input="\n".join(lines) + "\n", cwd=host.parent, env=environment(JOB_FOLDER=job))
+    return run(
+        host, input="\n".join(lines) + "\n", cwd=host.parent, env=environment(JOB_FOLDER=job)
+    )
 
 
 def numbers(result):
@@ -84,13 +114,21 @@ def test_standard_entries_give_the_librarys_results(hosts, host, name, layout):
 def test_state_turns_by_drot_in_abaqus_but_not_in_calculix(hosts, host):
     turn = tensors.random_rotations(1, np.random.default_rng(0))[0]
     strains, turns = [3 * walk("kinematic")[0], np.zeros(6)], [np.eye(3), turn]
-    abaqus, calculix = (numbers(call(hosts[host], "kinematic", strains, props=[k], turns=turns))[:, 10:16] for k in (1, 2))
+    abaqus, calculix = (
+        numbers(call(hosts[host], "kinematic", strains, props=[k], turns=turns))[:, 10:16]
+        for k in (1, 2)
+    )
     assert abaqus[0].any() and abaqus[1] == pytest.approx(tensors.rotate(abaqus[0], turn))
     assert np.array_equal(calculix[1], calculix[0])
 
 
 def test_procedure_key_2_is_static_in_abaqus_and_a_frequency_step_in_calculix(hosts):
-    peeq = [numbers(call(hosts["gnu"], "hosford", 3 * walk("hosford")[:1], props=[k], steps=[(1, 2, 0, 0)]))[0, 6] for k in (1, 2)]
+    peeq = [
+        numbers(
+            call(hosts["gnu"], "hosford", 3 * walk("hosford")[:1], props=[k], steps=[(1, 2, 0, 0)])
+        )[0, 6]
+        for k in (1, 2)
+    ]
     assert peeq[0] > 0 and peeq[1] == 0
 
 
@@ -108,7 +146,9 @@ def test_procedure_key_2_is_static_in_abaqus_and_a_frequency_step_in_calculix(ho
     ],
 )
 def test_errors_stop_the_job_through_xit(hosts, host, name, settings, message):
-    result = call(hosts[host], name, walk("hosford")[:2, : sum(settings.get("layout", (3, 3)))], **settings)
+    result = call(
+        hosts[host], name, walk("hosford")[:2, : sum(settings.get("layout", (3, 3)))], **settings
+    )
     assert result.returncode == 3 and "XIT was called" in result.stdout
     assert message in result.stdout
 
@@ -121,8 +161,13 @@ def test_vumat_follows_the_driver(hosts, host, tolerance, name, count, section):
     free = (np.arange(6) == 2) & (section == 2)
     exact = Material(ZOO[name]).follow(np.cumsum(strains, axis=0) * ~free, free)
     order = EXPLICIT_ORDER[:count]
-    rows = numbers(call(hosts[host], name, (strains * ~free)[:, order], (3, count - 3), [1, section]))
-    assert np.abs(rows[:, :count] - exact.stress[:, order]).max() < tolerance * np.abs(exact.stress).max()
+    rows = numbers(
+        call(hosts[host], name, (strains * ~free)[:, order], (3, count - 3), [1, section])
+    )
+    assert (
+        np.abs(rows[:, :count] - exact.stress[:, order]).max()
+        < tolerance * np.abs(exact.stress).max()
+    )
     assert rows[:, count] == pytest.approx(exact.peeq, abs=tolerance * exact.peeq.max())
     assert np.cumsum(rows[:, count + 22]) == pytest.approx(exact.strain[:, 2], abs=tolerance * 0.01)
 
@@ -135,14 +180,20 @@ def test_vumat_energies_are_per_unit_mass_and_balance(hosts):
 
 
 def test_vumat_answers_the_data_check_elastically(hosts):
-    [row] = numbers(call(hosts["single"], "hosford", [[0.1, 0, 0, 0, 0, 0]], props=[1, 0], steps=[(0, 0, 0, 0)]))
+    [row] = numbers(
+        call(hosts["single"], "hosford", [[0.1, 0, 0, 0, 0, 0]], props=[1, 0], steps=[(0, 0, 0, 0)])
+    )
     assert row[0] == pytest.approx(0.1 * ZOO["hosford"].energy.stiffness()[0, 0], rel=1e-6)
     assert not row[6:26].any()
 
 
 @pytest.mark.parametrize(
     ("strain", "props", "message"),
-    [([0.01] * 4, [1, 0], "Set the second constant"), ([np.nan] * 4, [1, 1], "cannot cut back"), ([0.01] * 4, [5, 1], "first constant")],
+    [
+        ([0.01] * 4, [1, 0], "Set the second constant"),
+        ([np.nan] * 4, [1, 1], "cannot cut back"),
+        ([0.01] * 4, [5, 1], "first constant"),
+    ],
 )
 def test_vumat_refuses_to_guess(hosts, strain, props, message):
     result = call(hosts["double"], "hosford", [strain], (3, 1), props)
@@ -165,6 +216,8 @@ def test_other_compilers_give_no_warning(folder, command):
 
 def test_material_definitions(folder):
     standard = (folder / "standard" / "material.inp").read_text()
-    assert "NAME=DILATANT\n*USER MATERIAL, CONSTANTS=1, UNSYMM\n1.\n*DEPVAR\n4\n1, PEEQ," in standard
+    assert (
+        "NAME=DILATANT\n*USER MATERIAL, CONSTANTS=1, UNSYMM\n1.\n*DEPVAR\n4\n1, PEEQ," in standard
+    )
     assert standard.count("UNSYMM") == 1 and "16, X2_23," in standard
     assert "CONSTANTS=2\n1., 1.\n" in (folder / "explicit" / "material.inp").read_text()

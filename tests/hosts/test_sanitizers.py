@@ -1,5 +1,7 @@
 """The core under the address, undefined-behaviour and thread sanitizers, and briefly fuzzed."""
 
+import os
+
 import pytest
 
 from tests.support import ROOT, ZOO, run, save, succeed
@@ -17,7 +19,9 @@ def folder(tmp_path):
 
 @pytest.mark.parametrize("sanitizer", ["thread", "address,undefined"])
 def test_eight_threads_making_their_first_call_at_once(folder, sanitizer):
-    succeed(*CLANG, f"-fsanitize={sanitizer}", NATIVE / "threads.c", "-o", "threads", "-lm", cwd=folder)
+    succeed(
+        *CLANG, f"-fsanitize={sanitizer}", NATIVE / "threads.c", "-o", "threads", "-lm", cwd=folder
+    )
     names = [name.upper() for name in ZOO]
     for group in (names[:2], names[2:10], names[10:]):
         # Older sanitizers cannot start under the wide address randomisation of newer kernels.
@@ -27,6 +31,12 @@ def test_eight_threads_making_their_first_call_at_once(folder, sanitizer):
 
 
 def test_fuzzed_files_cause_no_crash_hang_or_large_allocation(folder):
-    succeed(*CLANG, "-fsanitize=fuzzer,address,undefined", NATIVE / "fuzz_loader.c", "-o", "fuzz", cwd=folder)
-    limits = ["-seed=1", "-runs=3000", "-timeout=20", "-malloc_limit_mb=64"]
-    assert "Done 3000 runs" in succeed(folder / "fuzz", *limits, "models", cwd=folder).stderr
+    """`make fuzz` asks for more runs, which pay for an optimised build."""
+    runs = int(os.environ.get("FUZZ_RUNS", 2000))
+    flags = [
+        "-fsanitize=fuzzer,address,undefined",
+        *["-O1", "-DNNUMAT_SMALL_CODE"] * (runs > 10**4),
+    ]
+    succeed(*CLANG, *flags, NATIVE / "fuzz_loader.c", "-o", "fuzz", cwd=folder)
+    limits = ["-seed=1", f"-runs={runs}", "-timeout=20", "-malloc_limit_mb=64"]
+    assert f"Done {runs} runs" in succeed(folder / "fuzz", *limits, "models", cwd=folder).stderr

@@ -39,7 +39,10 @@ def steel():
 
 
 def deck(folder, example, model, *others, **options):
-    models = [save(each, folder / "models" / f"{name}.nnm") for each, name in zip((model, *others), ("steel", "my_copper"), strict=False)]
+    models = [
+        save(each, folder / "models" / f"{name}.nnm")
+        for each, name in zip((model, *others), ("steel", "my_copper"), strict=False)
+    ]
     nnumat.deploy(models, "calculix", folder, examples=[example], **options)
     return folder / f"{example}.inp"
 
@@ -54,7 +57,12 @@ def edited(path, *replacements):
 
 
 def twin(path):
-    return edited(path, (r"\*INCLUDE, INPUT=material.*\n", PLASTIC), ("@ABAQUS.*STEEL", "MISES"), ("SDV", "PEEQ"))
+    return edited(
+        path,
+        (r"\*INCLUDE, INPUT=material.*\n", PLASTIC),
+        ("@ABAQUS.*STEEL", "MISES"),
+        ("SDV", "PEEQ"),
+    )
 
 
 def stresses(job):
@@ -85,7 +93,10 @@ def test_one_and_two_threads_agree(tmp_path):
     assert stresses(run_deck(path, threads=2)) == pytest.approx(stresses(run_deck(path)), abs=1e-3)
 
 
-@pytest.mark.parametrize(("example", "tolerance"), [("bar_3d", 0.001), ("plate_with_hole", 0.001), ("cyclic_bar", 0.001), ("nlgeom_bar", 0.02)])
+@pytest.mark.parametrize(
+    ("example", "tolerance"),
+    [("bar_3d", 0.001), ("plate_with_hole", 0.001), ("cyclic_bar", 0.001), ("nlgeom_bar", 0.02)],
+)
 def test_examples_against_plastic(example, tolerance, steel, tmp_path):
     path = deck(tmp_path, example, steel)
     ours, theirs = force_curve(run_deck(path)), force_curve(run_deck(twin(path)))
@@ -96,7 +107,9 @@ def test_examples_against_plastic(example, tolerance, steel, tmp_path):
 def test_a_single_element_follows_the_driver(name, tmp_path):
     job = run_deck(deck(tmp_path, "single_element", ZOO[name]))
     strain, force = force_curve(job)
-    assert force == pytest.approx(Material(ZOO[name]).follow(np.outer(strain, AXIAL), ~AXIAL).stress[:, 0], rel=1e-3)
+    assert force == pytest.approx(
+        Material(ZOO[name]).follow(np.outer(strain, AXIAL), ~AXIAL).stress[:, 0], rel=1e-3
+    )
 
 
 def test_non_associative_flow_in_a_structure(tmp_path):
@@ -104,7 +117,9 @@ def test_non_associative_flow_in_a_structure(tmp_path):
         path = deck(tmp_path, "plate_with_hole", ZOO["flow"])
     job = run_deck(path)
     peeq = job.printed.last("internal state variables")[:, 2]
-    assert Material(ZOO["flow"]).yield_values(stresses(job), peeq).max() == pytest.approx(0, abs=0.01)
+    assert Material(ZOO["flow"]).yield_values(stresses(job), peeq).max() == pytest.approx(
+        0, abs=0.01
+    )
 
 
 def test_back_stresses_in_the_cyclic_bar(tmp_path):
@@ -124,23 +139,38 @@ def test_triaxial_cell(tmp_path):
     job = run_deck(deck(tmp_path, "triaxial_cell", ZOO["cone"]))
     stress, peeq = stresses(job)[0], job.printed.last("internal state variables")[0, 2]
     assert stress[1:3] == pytest.approx(-20, abs=0.1) and peeq > 0.01
-    assert tensors.mises(stress) + 0.6 * tensors.mean(stress) == pytest.approx(300 * (1 + peeq / 0.01) ** 0.2, rel=1e-4)
+    assert tensors.mises(stress) + 0.6 * tensors.mean(stress) == pytest.approx(
+        300 * (1 + peeq / 0.01) ** 0.2, rel=1e-4
+    )
 
 
 def test_off_axis_sheet_coupon(tmp_path):
     job, material = run_deck(deck(tmp_path, "sheet_coupon", ZOO["sheet"])), Material(ZOO["sheet"])
     peeq = job.printed.last("internal state variables")[0, 2]
     strength = residuals.sheet_response(material, Sheet("", *np.full((3, 1), 45.0)))[0][0]
-    assert force_curve(job)[1][-1] / 10 == pytest.approx(strength * (1 + peeq / 0.01) ** 0.2, rel=2e-3)
+    assert force_curve(job)[1][-1] / 10 == pytest.approx(
+        strength * (1 + peeq / 0.01) ** 0.2, rel=2e-3
+    )
 
 
 def test_two_materials_in_one_job(tmp_path):
-    job = run_deck(deck(tmp_path, "two_materials", linear_j2(2e5, 0.3, 300, 0.1), linear_j2(1e5, 0.3, 100, 0.1)))
-    assert tensors.mises(stresses(job)).reshape(10, 2, 8) == pytest.approx(np.tile([[300.0], [100]], (10, 1, 8)), abs=0.01)
+    job = run_deck(
+        deck(
+            tmp_path, "two_materials", linear_j2(2e5, 0.3, 300, 0.1), linear_j2(1e5, 0.3, 100, 0.1)
+        )
+    )
+    assert tensors.mises(stresses(job)).reshape(10, 2, 8) == pytest.approx(
+        np.tile([[300.0], [100]], (10, 1, 8)), abs=0.01
+    )
 
 
 def test_the_polycrystal_bar_needs_no_cut_back(tmp_path):
-    deploy_bars(learn(ROOT / "calculix_examples" / "polycrystal.csv").model, tmp_path, ["polycrystal_bar"], 0.5)
+    deploy_bars(
+        learn(ROOT / "calculix_examples" / "polycrystal.csv").model,
+        tmp_path,
+        ["polycrystal_bar"],
+        0.5,
+    )
     job = run_deck(tmp_path / "polycrystal_bar.inp")
     assert (job.increments, job.cut_backs) == (130, 0) and job.mesh.point_data["PEEQ"].max() > 0.05
 
@@ -149,31 +179,57 @@ def test_the_polycrystal_bar_needs_no_cut_back(tmp_path):
 def test_calculixs_own_decks(name, steel, tmp_path):
     text = gzip.decompress((TEST_DECKS / f"{name}.inp.gz").read_bytes()).decode()
     path = deck(tmp_path, "single_element", steel).with_name("own.inp")
-    path.write_text(text.replace(",NLGEOM", "").replace(",DIRECT", "").replace("*END STEP", "*EL PRINT,ELSET=EALL\nS\n*END STEP"))
-    swap = (r"(?s)\*MATERIAL,NAME=HY.*?1600.,.1\n", "*INCLUDE, INPUT=material.inp\n"), ("MATERIAL=HY", f"MATERIAL={NAME}")
+    path.write_text(
+        text.replace(",NLGEOM", "")
+        .replace(",DIRECT", "")
+        .replace("*END STEP", "*EL PRINT,ELSET=EALL\nS\n*END STEP")
+    )
+    swap = (
+        (r"(?s)\*MATERIAL,NAME=HY.*?1600.,.1\n", "*INCLUDE, INPUT=material.inp\n"),
+        ("MATERIAL=HY", f"MATERIAL={NAME}"),
+    )
     theirs, ours = run_deck(path), run_deck(edited(path, *swap))
     for title, first in (("stresses", 2), ("displacements", 1)):
         expected = theirs.printed.last(title)[:, first:]
-        assert ours.printed.last(title)[:, first:] == pytest.approx(expected, abs=0.002 * np.abs(expected).max())
+        assert ours.printed.last(title)[:, first:] == pytest.approx(
+            expected, abs=0.002 * np.abs(expected).max()
+        )
 
 
 def test_frequencies_after_yield_are_the_elastic_ones(steel, tmp_path):
     def frequencies(path):
         run_deck(path)
-        return [float(each) for each in re.findall(r"(?m)^ +[123] +\S+ +(\S+) +\S+ +0.0000000E\+00$", path.with_suffix(".dat").read_text())]
+        return [
+            float(each)
+            for each in re.findall(
+                r"(?m)^ +[123] +\S+ +(\S+) +\S+ +0.0000000E\+00$",
+                path.with_suffix(".dat").read_text(),
+            )
+        ]
 
     path, dense = deck(tmp_path, "bar_3d", steel), (r"\*SOLID", "*DENSITY\n7.8E-9\n*SOLID")
+    # CalculiX 2.20 crashes if a request for SDV fields lasts into a frequency step.
+    path.write_text(path.read_text().replace(", SDV", ""))
     mode = "*STEP\n*FREQUENCY\n3\n*END STEP\n"
     ours = frequencies(edited(path, dense, (r"\Z", mode)))
-    elastic = (r"\*INCLUDE, INPUT=material.*\n", PLASTIC.split("*PLASTIC")[0]), ("@ABAQUS.*STEEL", "MISES"), (", SDV", "")
-    assert len(ours) == 3 and ours == pytest.approx(frequencies(edited(path, *elastic, dense, (r"\Z", mode))), rel=1e-5)
+    elastic = (
+        (r"\*INCLUDE, INPUT=material.*\n", PLASTIC.split("*PLASTIC")[0]),
+        ("@ABAQUS.*STEEL", "MISES"),
+    )
+    assert len(ours) == 3 and ours == pytest.approx(
+        frequencies(edited(path, *elastic, dense, (r"\Z", mode))), rel=1e-5
+    )
 
 
 def test_a_restart_that_loses_state_is_reported(steel, tmp_path):
-    first = edited(deck(tmp_path, "single_element", steel), (r"\*END STEP", "*RESTART, WRITE\n*END STEP"))
+    first = edited(
+        deck(tmp_path, "single_element", steel), (r"\*END STEP", "*RESTART, WRITE\n*END STEP")
+    )
     run_deck(first)
     shutil.copy(first.with_suffix(".rout"), tmp_path / "later.rin")
-    (tmp_path / "later.inp").write_text("*RESTART, READ\n*STEP\n*STATIC\n*BOUNDARY\nPULLED, 1, 1, 0.11\n*END STEP\n")
+    (tmp_path / "later.inp").write_text(
+        "*RESTART, READ\n*STEP\n*STATIC\n*BOUNDARY\nPULLED, 1, 1, 0.11\n*END STEP\n"
+    )
     with pytest.raises(NnumatError, match="lost its state variables"):
         run_deck(tmp_path / "later.inp")
 
@@ -181,7 +237,9 @@ def test_a_restart_that_loses_state_is_reported(steel, tmp_path):
 def test_a_cut_back_request_reaches_calculix(tmp_path):
     huge = (r"1., 100., 1.E-4, 1.", "100., 100., 1.E-4, 100."), ("1, 1, 0.1", "1, 1, 1500.")
     job = run_deck(edited(deck(tmp_path, "single_element", linear_j2(2e5, 0.3, 300, 2e4)), *huge))
-    assert job.cut_backs >= 1 and stresses(job)[0, 0] == pytest.approx((300 + 2e4 * 1500) / 1.1, rel=1e-3)
+    assert job.cut_backs >= 1 and stresses(job)[0, 0] == pytest.approx(
+        (300 + 2e4 * 1500) / 1.1, rel=1e-3
+    )
 
 
 def test_the_linked_in_route(steel, tmp_path):
@@ -191,7 +249,14 @@ def test_the_linked_in_route(steel, tmp_path):
     assert stresses(run_deck(linked)) == pytest.approx(stresses(run_deck(shared)), abs=1e-3)
 
 
-@pytest.mark.parametrize(("damage", "cause"), [(None, "steel.nnm was not found"), (slice(100), "truncated"), (slice(None, None, -1), "not an nnumat")])
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (None, "steel.nnm was not found"),
+        (slice(100), "truncated"),
+        (slice(None, None, -1), "not an nnumat"),
+    ],
+)
 def test_a_bad_model_file_stops_the_job(damage, cause, steel, tmp_path, monkeypatch):
     path, model = deck(tmp_path, "single_element", steel), tmp_path / "steel.nnm"
     content = model.read_bytes()
@@ -208,7 +273,10 @@ def test_a_bad_model_file_stops_the_job(damage, cause, steel, tmp_path, monkeypa
 def test_points_beyond_the_trained_range_are_counted(steel, tmp_path):
     short = replace(steel, hardening=replace(steel.hardening, limit=0.05))
     with pytest.warns(UserWarning, match="8 of 8 integration points left the trained range"):
-        assert nnumat.calculix_run(deck(tmp_path, "single_element", short))["plot"].stat().st_size > 5000
+        assert (
+            nnumat.calculix_run(deck(tmp_path, "single_element", short))["plot"].stat().st_size
+            > 5000
+        )
 
 
 def test_a_ccx_that_cannot_load_umats_is_refused(steel, tmp_path):

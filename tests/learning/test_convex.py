@@ -30,15 +30,21 @@ def test_exact_paths_give_the_material_back_in_any_unit(exponent):
     for multiple in (2, 30, 1000):
         strain = checks.increments(material, 100_000, multiple, seed=0) * ENGINEERING
         assert not material.step(strain).cut_back.any()
-    in_pascals = learn({name: values * (1e6 if name[0] == "s" else 1) for name, values in columns.items()})
+    in_pascals = learn(
+        {name: values * (1e6 if name[0] == "s" else 1) for name, values in columns.items()}
+    )
     path = unseen_paths(0.008)[2]
-    assert in_pascals.follow(path).stress / 1e6 == pytest.approx(material.follow(path).stress, abs=1e-3)
+    assert in_pascals.follow(path).stress / 1e6 == pytest.approx(
+        material.follow(path).stress, abs=1e-3
+    )
 
 
 def test_two_percent_noise():
     reference, generator = references.power_law_steel(8), np.random.default_rng(0)
     stresses = reference.stresses(STRAINS)
-    material = learn(references.path_columns(STRAINS, stresses * generator.normal(1, 0.02, stresses.shape)))
+    material = learn(
+        references.path_columns(STRAINS, stresses * generator.normal(1, 0.02, stresses.shape))
+    )
     assert path_errors(material, reference, unseen_paths(0.008)).max() < 0.01
     assert not failed_checks(material)
 
@@ -48,15 +54,22 @@ def test_a_shape_that_changes_as_it_hardens():
     levels, angles = np.meshgrid([0, 0.004, 0.01, 0.02, 0.04, 0.08], np.linspace(0, np.pi / 3, 9))
     directions = tensors.lode_direction(angles.ravel())
     points = truth.yield_factors(directions, levels.ravel())[:, None] * directions
-    material = learn({"s1": points[:, 0], "s2": points[:, 1], "s3": points[:, 2], "peeq": levels.ravel()}, young=200e3)
+    material = learn(
+        {"s1": points[:, 0], "s2": points[:, 1], "s3": points[:, 2], "peeq": levels.ravel()},
+        young=200e3,
+    )
     assert material.yield_factors(points, levels.ravel()) == pytest.approx(1, abs=0.005)
 
 
 def test_engineering_shear_in_tensor_columns_is_noticed():
-    columns = references.path_columns(STRAINS * ENGINEERING, references.power_law_steel().stresses(STRAINS))
+    columns = references.path_columns(
+        STRAINS * ENGINEERING, references.power_law_steel().stresses(STRAINS)
+    )
     with pytest.raises(NnumatError, match="--shear engineering"):
         learn(columns)
-    assert learn(columns, shear="engineering").model.energy.stiffness()[3, 3] == pytest.approx(200e3 / 2.6)
+    assert learn(columns, shear="engineering").model.energy.stiffness()[3, 3] == pytest.approx(
+        200e3 / 2.6
+    )
 
 
 def test_purely_elastic_data_are_refused():
@@ -69,12 +82,17 @@ def test_purely_elastic_data_are_refused():
 
 @pytest.mark.parametrize(
     ("modulus", "mises"),
-    [(0, [5, 5, 5, 5, 5, 5, 3.917, 5]), (62500, [5, 5.862, 5.482, 6.362, 6.640, 7.322, 4.230, 5.673])],
+    [
+        (0, [5, 5, 5, 5, 5, 5, 3.917, 5]),
+        (62500, [5, 5.862, 5.482, 6.362, 6.640, 7.322, 4.230, 5.673]),
+    ],
 )
 def test_nafems_nl1(modulus, mises):
     """The published hardening values lie up to 1 % above the converged solution."""
     stiffness = references.isotropic_stiffness(250e3, 0.25)
-    reference = replace(references.power_law_steel(), stiffness=stiffness, strength=lambda peeq: 5 + modulus * peeq)
+    reference = replace(
+        references.power_law_steel(), stiffness=stiffness, strength=lambda peeq: 5 + modulus * peeq
+    )
     material = learn(table_of(reference, references.radial_strains(5, 3e-4, 60)))
     corners = 2.5e-5 * np.array([[1, 0], [2, 0], [2, 1], [2, 2], [1, 2], [0, 2], [0, 1], [0, 0]])
 
@@ -87,6 +105,8 @@ def test_nafems_nl1(modulus, mises):
             ends.append(stress[0])
         return np.array(ends)
 
-    assert tensors.mises(np.pad(run((3, 1), 100), ((0, 0), (0, 2)))) == pytest.approx(mises, rel=0.015)
+    assert tensors.mises(np.pad(run((3, 1), 100), ((0, 0), (0, 2)))) == pytest.approx(
+        mises, rel=0.015
+    )
     if modulus == 0:
         assert run((2, 1), 10)[-1, :2] == pytest.approx([-3.3494, -5.7473], abs=1e-3)

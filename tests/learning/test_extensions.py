@@ -11,15 +11,9 @@ from nn_export.tensors import IDENTITY
 from nnumat import residuals
 from tests.support import ZOO, learn, path_errors, public, read, table_of, unseen_paths
 from training import references
+from training.references import AA2090
 from umat import checks
 from umat.driver import ISOCHORIC, Material
-
-# Literature values for AA2090-T3 sheet.
-AA2090 = {
-    "angle": [0, 15, 30, 45, 60, 75, 90, "biaxial"],
-    "stress": [1, 0.9605, 0.9102, 0.8114, 0.8096, 0.8815, 0.9102, 1.035],
-    "r": [0.2115, 0.3269, 0.6923, 1.5769, 1.0385, 0.5384, 0.6923, 0.67],
-}
 
 
 def assert_sound(material):
@@ -30,20 +24,29 @@ def assert_sound(material):
 
 def meridian_points(mean, shear, seed):
     angles = np.random.default_rng(seed).uniform(0, np.pi / 3, len(mean))
-    return mean[:, None] * IDENTITY + np.sqrt(2 / 3) * shear[:, None] * tensors.lode_direction(angles)
+    return mean[:, None] * IDENTITY + np.sqrt(2 / 3) * shear[:, None] * tensors.lode_direction(
+        angles
+    )
 
 
 @pytest.mark.parametrize(
     ("meridian", "span"),
-    [(lambda p: 60 - 0.9 * p, (-200, 60 / 0.9)), (lambda p: 1.2 * np.sqrt(-p * (p + 200)), (-200, 0))],
+    [
+        (lambda p: 60 - 0.9 * p, (-200, 60 / 0.9)),
+        (lambda p: 1.2 * np.sqrt(-p * (p + 200)), (-200, 0)),
+    ],
     ids=["Drucker-Prager", "Modified Cam-Clay"],
 )
 def test_exact_cones_and_caps_are_recovered(meridian, span):
     mean = np.linspace(*span, 42)[1:-1]
     points = meridian_points(mean, meridian(mean), 0)
-    material = learn(dict(zip(("s1", "s2", "s3"), points.T, strict=False)), pressure=True, young=2e4)
+    material = learn(
+        dict(zip(("s1", "s2", "s3"), points.T, strict=False)), pressure=True, young=2e4
+    )
     mean, inside = np.linspace(*span, 301), -80 * IDENTITY
-    assert material.yield_factors(meridian_points(mean, meridian(mean), 1) - inside, 0, inside) == pytest.approx(1, abs=0.005)
+    assert material.yield_factors(
+        meridian_points(mean, meridian(mean), 1) - inside, 0, inside
+    ) == pytest.approx(1, abs=0.005)
     run = material.follow(np.outer([0.001, 0.01, 0.1], IDENTITY))
     assert not run.cut_backs.any() and run.stress[-1, 0] == pytest.approx(span[1], abs=0.3)
     assert_sound(material)
@@ -53,20 +56,32 @@ def test_dilatancy_and_hardening_are_learned_from_paths():
     def cone(friction):
         def criterion(stress):
             value, gradient = references.hosford(2)(stress)
-            return (value + friction * tensors.mean(stress)) / 1.2, (gradient + friction * IDENTITY / 3) / 1.2
+            return (value + friction * tensors.mean(stress)) / 1.2, (
+                gradient + friction * IDENTITY / 3
+            ) / 1.2
 
         return criterion
 
-    reference = replace(references.power_law_steel(), criterion=cone(0.6), potential=cone(0.2))
+    reference = replace(
+        references.power_law_steel(), criterion=cone(0.6), potential=cone(0.2), work_conjugate=False
+    )
     strains = references.radial_strains(10, 0.03, 80)
-    strains -= np.linspace(0.02, 0.12, 10)[:, None, None] * tensors.norm(strains)[..., None] * IDENTITY
+    strains -= (
+        np.linspace(0.02, 0.12, 10)[:, None, None] * tensors.norm(strains)[..., None] * IDENTITY
+    )
     material = learn(table_of(reference, strains), pressure=True, non_associative=True)
     assert material.model.surface.dilatancy == pytest.approx(1 / 3, abs=0.01)
     assert path_errors(material, reference, strains[:3]).max() < 0.01
 
 
 def test_sandstone_cross_validation(tmp_path):
-    result = nnumat.fit(public("zigong_sandstone_peak.txt"), tmp_path / "rock", positive="compression", pressure=True, young=2e4)
+    result = nnumat.fit(
+        public("zigong_sandstone_peak.txt"),
+        tmp_path / "rock",
+        positive="compression",
+        pressure=True,
+        young=2e4,
+    )
     errors = {name: values["major stress"] for name, values in result["errors"].items()}
     assert errors["held out"] <= 0.11 < errors["Drucker-Prager"]
     assert_sound(Material(file_format.load(result["model"])))
@@ -89,24 +104,49 @@ def test_magnesium_locus():
     material = learn(public("damask_AZ31B_biaxial_locus.txt"), **options)
     [points] = read(public("damask_AZ31B_biaxial_locus.txt"), **options)[0].points
     assert tensors.root_mean_square(material.yield_factors(points.stress) - 1) < 0.02
-    assert material.yield_factors(np.outer([1, -1], np.eye(6)[0])) == pytest.approx([157, 109], rel=0.02)
+    assert material.yield_factors(np.outer([1, -1], np.eye(6)[0])) == pytest.approx(
+        [157, 109], rel=0.02
+    )
     assert_sound(material)
 
 
 def test_titanium_at_four_levels():
     files = [public(f"damask_twente_level_{level}.csv") for level in ("05", "1", "15", "2")]
-    options = {"work": "0.404,0.809,1.2135,1.618", "model_unit": "MPa", "orthotropic": True, "young": 110e3}
+    options = {
+        "work": "0.404,0.809,1.2135,1.618",
+        "model_unit": "MPa",
+        "orthotropic": True,
+        "young": 110e3,
+    }
     material = learn(*files, **options)
-    for points in read(*files, **options)[0].points:
-        assert tensors.root_mean_square(residuals.point_ratios(material, points, False) - 1) < 0.03
+    for points, mean in zip(read(*files, **options)[0].points, (436, 486, 513, 534), strict=True):
+        # The points are not quite orthotropic: two mirror images differ by 15 %.
+        mises, ratios = (
+            tensors.mises(points.stress),
+            residuals.point_ratios(material, points, False),
+        )
+        assert np.mean(mises * ratios) == pytest.approx(mean, rel=0.01)
+        assert tensors.root_mean_square(ratios - 1) < 0.5 * mises.std() / mises.mean()
     assert_sound(material)
 
 
 def test_orthotropic_elasticity_and_yield_from_paths():
-    truth = Material(replace(ZOO["sheet"], surface=replace(ZOO["sheet"].surface, gauges=ZOO["sheet"].surface.gauges[1:] * 2)))
+    truth = Material(
+        replace(
+            ZOO["sheet"],
+            surface=replace(ZOO["sheet"].surface, gauges=ZOO["sheet"].surface.gauges[1:] * 2),
+        )
+    )
     directions = tensors.random_directions(20, np.random.default_rng(0))
-    strains = np.linspace(0, 1, 81)[1:, None] ** 2 * 0.02 * (tensors.deviator(directions) + 0.1 * directions)[:, None]
-    material = learn(references.path_columns(strains, np.array([truth.follow(e).stress for e in strains])), orthotropic=True)
+    strains = (
+        np.linspace(0, 1, 81)[1:, None] ** 2
+        * 0.02
+        * (tensors.deviator(directions) + 0.1 * directions)[:, None]
+    )
+    material = learn(
+        references.path_columns(strains, np.array([truth.follow(e).stress for e in strains])),
+        orthotropic=True,
+    )
     assert material.model.energy.stiffness() == pytest.approx(truth.model.energy.stiffness(), abs=1)
     path = unseen_paths(0.004)[3]
     assert material.follow(path).stress == pytest.approx(truth.follow(path).stress, abs=3)

@@ -33,7 +33,11 @@ def level_set():
 
 @pytest.fixture(scope="module")
 def cam_clay():
-    return learn(references.energy_columns(references.energy_grid("cam-clay")), energy="dmmdmd", yield_stress=30)
+    return learn(
+        references.energy_columns(references.energy_grid("cam-clay")),
+        energy="dmmdmd",
+        yield_stress=30,
+    )
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +55,9 @@ def test_cam_clay_energy(cam_clay):
 
 
 def test_a_network_without_second_derivatives_is_refused_with_the_reason():
-    with pytest.raises(NnumatError, match="ddd is piecewise linear, so it has no second derivatives"):
+    with pytest.raises(
+        NnumatError, match="ddd is piecewise linear, so it has no second derivatives"
+    ):
         learn(energy="ddd", young=1.0, yield_stress=1.0)
 
 
@@ -61,13 +67,17 @@ def test_level_set_of_hosford_8(level_set):
     assert surfaces.radii(level_set, peeq) == pytest.approx(exact, rel=0.005)
     assert surfaces.gradient_error(level_set, peeq) < 0.03
     far = np.array([3 * peeq[-1]])
-    assert surfaces.radii(level_set, far)[0] == pytest.approx(exact[0] * HOSFORD.strength(far) / 100, rel=0.005)
+    assert surfaces.radii(level_set, far)[0] == pytest.approx(
+        exact[0] * HOSFORD.strength(far) / 100, rel=0.005
+    )
 
 
 @pytest.mark.parametrize("hardening", ["learned", "transform"])
 def test_j2_with_hardening_inside_and_outside_the_network(hardening):
     reference = references.papers_material()
-    material = learn(table_of(reference, STRAINS), surface="level-set", hardening=hardening, iterations=30)
+    material = learn(
+        table_of(reference, STRAINS), surface="level-set", hardening=hardening, iterations=30
+    )
     assert path_errors(material, reference, unseen_paths(0.12)).max() < 0.005
 
 
@@ -78,7 +88,9 @@ def test_flow_network_and_principal_energy(flowing):
 
 
 def test_every_combination_has_an_exact_tangent_and_converges(level_set, flowing):
-    still = learn(table_of(HOSFORD, STRAINS), surface="level-set", hardening="transform", iterations=40).model
+    still = learn(
+        table_of(HOSFORD, STRAINS), surface="level-set", hardening="transform", iterations=40
+    ).model
     first = np.array([100.0, 0, 0, 1])
     laws = [
         flowing.model.hardening,
@@ -91,12 +103,18 @@ def test_every_combination_has_an_exact_tangent_and_converges(level_set, flowing
     plasticity += [(still.surface, hardening_laws.without_weights(law)) for law in laws]
     plasticity.append((level_set.model.surface, level_set.model.hardening))
     energies = [level_set.model.energy, flowing.model.energy, quartic_energy(2079.9, 0.3)]
-    for (surface, law), energy, flow in itertools.product(plasticity, energies, (None, flowing.model.flow)):
-        material = Material(replace(still, surface=surface, hardening=law, energy=energy, flow=flow))
+    for (surface, law), energy, flow in itertools.product(
+        plasticity, energies, (None, flowing.model.flow)
+    ):
+        material = Material(
+            replace(still, surface=surface, hardening=law, energy=energy, flow=flow)
+        )
         assert checks.tangent_error(material, 30) < 1e-5
         hardened = law(30 * material.yield_strain)[0]
         if energy.strain_range[2] == 0 or hardened < 300:
-            assert not material.step(checks.increments(material, 100, 30, 0) * ENGINEERING).cut_back.any()
+            assert not material.step(
+                checks.increments(material, 100, 30, 0) * ENGINEERING
+            ).cut_back.any()
 
 
 def test_given_laws_follow_their_formulas(tmp_path):
@@ -108,14 +126,18 @@ def test_given_laws_follow_their_formulas(tmp_path):
     }
     for name, law in laws.items():
         modulus = {"hardening_modulus": 208} if name == "linear" else {}
-        run = learn(young=2079.9, yield_stress=100, hardening=name, **modulus).follow(np.outer([0.1, 0.3, 0.6], AXIAL), ~AXIAL)
+        run = learn(young=2079.9, yield_stress=100, hardening=name, **modulus).follow(
+            np.outer([0.1, 0.3, 0.6], AXIAL), ~AXIAL
+        )
         assert run.stress[:, 0] == pytest.approx(law(run.peeq), rel=1e-6)
 
 
 def test_the_quartic_example_against_its_closed_form():
     material = learn(energy="quartic", young=2079.9, yield_stress=100, hardening="sixth-power")
     strain = np.linspace(0.05, 0.7, 14)
-    assert tensors.mises(material.follow(np.outer(strain, ISOCHORIC)).stress) == pytest.approx(quartic_stress(strain), rel=1e-6)
+    assert tensors.mises(material.follow(np.outer(strain, ISOCHORIC)).stress) == pytest.approx(
+        quartic_stress(strain), rel=1e-6
+    )
 
 
 def test_fast_marching_gives_true_distance_and_the_speed():
@@ -124,7 +146,11 @@ def test_fast_marching_gives_true_distance_and_the_speed():
 
     fields = DistanceFields.by_fast_marching(ellipse, np.array([0, 0.1]), 4)
     points, outline = np.array([[2.0, 2.0], [3.0, 0.5]]), np.linspace(0, 7, 10**5)
-    exact = np.hypot(points[:, :1] - 2 * np.cos(outline), points[:, 1:] - np.sin(outline)).min(axis=1)
+    exact = np.hypot(points[:, :1] - 2 * np.cos(outline), points[:, 1:] - np.sin(outline)).min(
+        axis=1
+    )
     assert fields.sample(0, points)[0] == pytest.approx(exact, abs=0.01)
     assert radial_offset(ellipse, points, np.zeros(2))[0][0] > exact[0] + 0.1
-    assert [fields.speed()[0, 270, 150], fields.speed()[0, 150, 270]] == pytest.approx([2, 1], abs=0.05)
+    assert [fields.speed()[0, 270, 150], fields.speed()[0, 150, 270]] == pytest.approx(
+        [2, 1], abs=0.05
+    )

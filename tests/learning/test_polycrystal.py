@@ -15,8 +15,8 @@ import nnumat
 from nn_export import tensors
 from nn_export.energy import isotropic_stiffness
 from nn_export.errors import NnumatError
-from tests.support import ROOT, learn, read
 from nnumat.studies import path_error
+from tests.support import ROOT, learn, read
 from training.polycrystal.cell import BASIS, make_cell, to_basis
 from training.polycrystal.loading import first_yield
 from training.polycrystal.settings import Settings
@@ -39,7 +39,7 @@ def test_a_homogeneous_cell_is_uniform_and_elastic():
     solver = Solver(make_cell(Settings(voxels=5, grains=9)), HELD)
     solver.advance(to_basis(strain))
     exact = isotropic_stiffness(2079.9, 0.3) @ (strain * tensors.ENGINEERING)
-    assert solver.stress.T @ BASIS == pytest.approx(np.tile(exact, (125, 1)), abs=1e-10)
+    assert pytest.approx(np.tile(exact, (125, 1)), abs=1e-10) == solver.stress.T @ BASIS
 
 
 def test_an_elastic_laminate():
@@ -50,12 +50,19 @@ def test_an_elastic_laminate():
     for component, factor in ((0, series), (3, series), (5, parallel)):
         solver = Solver(cell, HELD, 1e-10)
         solver.advance(to_basis(np.eye(6)[component] / tensors.ENGINEERING))
-        assert (solver.stress.mean(axis=1) @ BASIS)[component] == pytest.approx(factor * stiffness[component, component], rel=1e-8)
+        assert (solver.stress.mean(axis=1) @ BASIS)[component] == pytest.approx(
+            factor * stiffness[component, component], rel=1e-8
+        )
 
 
-@pytest.mark.parametrize(("axis", "schmid"), [((1, 0, 0), 1 / 6**0.5), ((1, 1, 1), 2 / (3 * 6**0.5)), ((1, 2, 3), 16 / (14 * 6**0.5))])
+@pytest.mark.parametrize(
+    ("axis", "schmid"),
+    [((1, 0, 0), 1 / 6**0.5), ((1, 1, 1), 2 / (3 * 6**0.5)), ((1, 2, 3), 16 / (14 * 6**0.5))],
+)
 def test_a_single_crystal_obeys_schmids_law(axis, schmid):
-    cell = replace(make_cell(Settings(voxels=2, grains=1, hardening_modulus=0)), rotations=np.eye(3)[None])
+    cell = replace(
+        make_cell(Settings(voxels=2, grains=1, hardening_modulus=0)), rotations=np.eye(3)[None]
+    )
     axis = np.array(axis) / np.linalg.norm(axis)
     assert tension(cell, axis, 0.4, 20) == pytest.approx(100 / schmid, rel=1e-3)
     stress = first_yield(cell, to_basis(tensors.from_matrix(np.outer(axis, axis))))[1]
@@ -81,10 +88,14 @@ def test_a_users_own_grains(tmp_path):
     np.save(tmp_path / "grains.npy", cell.grain + 1)
     angles = Rotation.from_matrix(cell.rotations).as_euler("ZXZ", degrees=True)
     np.savetxt(tmp_path / "euler.csv", angles, delimiter=",", header="phi1,Phi,phi2")
-    own = nnumat.rve(tmp_path / "own", grain_map=tmp_path / "grains.npy", euler=tmp_path / "euler.csv", **SMALL)
+    own = nnumat.rve(
+        tmp_path / "own", grain_map=tmp_path / "grains.npy", euler=tmp_path / "euler.csv", **SMALL
+    )
     voronoi = nnumat.rve(tmp_path / "voronoi", **SMALL)
     assert read(own)[0].paths[1].stress == pytest.approx(read(voronoi)[0].paths[1].stress, abs=0.1)
-    assert np.array_equal(meshio.read(own.with_name("fields_0001.vtu")).cell_data["grain"][0], cell.grain.ravel())
+    assert np.array_equal(
+        meshio.read(own.with_name("fields_0001.vtu")).cell_data["grain"][0], cell.grain.ravel()
+    )
     with pytest.raises(NnumatError, match="other settings"):
         nnumat.rve(tmp_path / "voronoi", seed=1, **SMALL)
 
@@ -92,7 +103,10 @@ def test_a_users_own_grains(tmp_path):
 def test_a_killed_run_goes_on_from_its_finished_paths(tmp_path):
     settings = SMALL | {"paths": 120}
     flags = [f"--{name}={value}" for name, value in settings.items()]
-    with subprocess.Popen([sys.executable, "-m", "nnumat", "rve", "-o", tmp_path / "a", *flags], stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", "nnumat", "rve", "-o", tmp_path / "a", *flags],
+        stdout=subprocess.PIPE,
+    ) as process:
         while len(list(tmp_path.glob("a/paths/0*.npz"))) < 3 and process.poll() is None:
             time.sleep(0.01)
         process.kill()
@@ -103,7 +117,9 @@ def test_a_killed_run_goes_on_from_its_finished_paths(tmp_path):
 
 
 def test_dask_gives_the_same_paths(tmp_path):
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
         remote = nnumat.rve(tmp_path / "a", scheduler=cluster.scheduler_address, **SMALL)
     assert remote.read_text() == nnumat.rve(tmp_path / "b", **SMALL).read_text()
 
@@ -113,4 +129,6 @@ def test_the_shipped_data_predict_unseen_paths_of_their_cell(tmp_path):
     unseen = nnumat.rve(tmp_path / "new", grains=2000, paths=3, first_angle=17, steps=20)
     assert path_error(learn(shipped), read(unseen)[0].paths) < 0.02
     again = nnumat.rve(tmp_path / "again", grains=2000, paths=1, steps=20)
-    assert read(again)[0].paths[0].stress == pytest.approx(read(shipped)[0].paths[0].stress, abs=0.1)
+    assert read(again)[0].paths[0].stress == pytest.approx(
+        read(shipped)[0].paths[0].stress, abs=0.1
+    )

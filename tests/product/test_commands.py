@@ -34,7 +34,18 @@ def tags(page):
 
 
 def test_the_public_names_are_the_released_ones():
-    commands = ["calculix_build", "calculix_run", "check", "deploy", "drive", "export", "fit", "inspect", "reproduce", "rve"]
+    commands = [
+        "calculix_build",
+        "calculix_run",
+        "check",
+        "deploy",
+        "drive",
+        "export",
+        "fit",
+        "inspect",
+        "reproduce",
+        "rve",
+    ]
     assert nnumat.__all__ == ["NnumatError", *commands]
     assert all(callable(getattr(nnumat, name)) for name in commands)
 
@@ -48,15 +59,27 @@ def test_quick_commands_import_nothing_slow(model):
 def test_inspect(model):
     found = json.loads(cli("inspect", model, "--json").stdout)
     assert found["young"] == pytest.approx(200e3) and found["trained_range"]["peeq"] == [0, 0.5]
-    assert [each["name"] for each in found["state_variables"]] == ["PEEQ", "BEYOND", "ITERATIONS", "MARKER"]
+    assert [each["name"] for each in found["state_variables"]] == [
+        "PEEQ",
+        "BEYOND",
+        "ITERATIONS",
+        "MARKER",
+    ]
 
 
 def test_drive_with_mixed_control(model, tmp_path):
     (tmp_path / "load.csv").write_text("e11,s22,g12\n0.0005,50,0\n0.004,50,0.002\n")
-    assert cli("drive", model, tmp_path / "load.csv", "-o", tmp_path / "out.csv", "--plot").returncode == 0
+    assert (
+        cli("drive", model, tmp_path / "load.csv", "-o", tmp_path / "out.csv", "--plot").returncode
+        == 0
+    )
     rows = np.genfromtxt(tmp_path / "out.csv", delimiter=",", names=True)
     assert rows["s11"][0] == pytest.approx(100 + 0.3 * 50) and rows["e12"][1] == 0.001
-    assert rows["s22"] == pytest.approx(50) and rows["s33"] == pytest.approx(0, abs=1e-8) and rows["peeq"][1] > 0
+    assert (
+        rows["s22"] == pytest.approx(50)
+        and rows["s33"] == pytest.approx(0, abs=1e-8)
+        and rows["peeq"][1] > 0
+    )
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -70,7 +93,9 @@ def test_named_paths(model, name):
 
 def test_a_stress_the_material_cannot_carry(tmp_path):
     (tmp_path / "load.csv").write_text("s11\n100\n\n301\n")
-    perfect = replace(ZOO["mises"], hardening=hardening_laws.linear(np.array([300.0, 0, 0, 1]), 0, False))
+    perfect = replace(
+        ZOO["mises"], hardening=hardening_laws.linear(np.array([300.0, 0, 0, 1]), 0, False)
+    )
     with pytest.raises(NnumatError, match=r"load\.csv, line 4: the material cannot reach"):
         nnumat.drive(save(perfect, tmp_path / "a.nnm"), tmp_path / "load.csv", tmp_path / "out.csv")
     assert not (tmp_path / "out.csv").exists()
@@ -89,14 +114,20 @@ def test_check_fails_an_unsafe_model(tmp_path):
         (["fit", "absent.csv", "-o", "out"], "absent.csv: cannot read"),
         (["fit", LAB_FILE, "-o", "steel.nnm"], "is a file, not a folder"),
         (["fit", LAB_FILE, "-o", "out", "--poisson", "0.5"], "--poisson must lie"),
-        (["fit", LAB_FILE, "-o", "out", "--yield", "level-set", "--pressure"], "extend the convex family"),
+        (
+            ["fit", LAB_FILE, "-o", "out", "--yield", "level-set", "--pressure"],
+            "extend the convex family",
+        ),
         (["fit", LAB_FILE, "-o", "out", "--pressure"], "different ratios of mean stress"),
         (["check", LAB_FILE], "not an nnumat model file"),
         (["drive", "steel.nnm", "sideways"], "not one of uniaxial"),
         (["deploy", "steel.nnm", "--for", "ansys", "-o", "out"], "--for must be"),
         (["deploy", "steel.nnm", "--for", "abaqus", "-o", "out", "--name", 'a"\n*b'], "--name"),
         (["deploy", "steel.nnm", "steel.nnm", "--for", "abaqus", "-o", "out"], "same name"),
-        (["deploy", "steel.nnm", "--for", "calculix", "-o", "out", "--example", "../x"], "is not one of bar"),
+        (
+            ["deploy", "steel.nnm", "--for", "calculix", "-o", "out", "--example", "../x"],
+            "is not one of bar",
+        ),
         (["calculix", "run", "steel.nnm"], "no such deck"),
         (["export", LAB_FILE, "-o", "out"], "not a TOML recipe"),
         (["rve", "-o", "out", "--voxels", "1000"], "--voxels must lie"),
@@ -106,7 +137,9 @@ def test_check_fails_an_unsafe_model(tmp_path):
 )
 def test_mistakes_get_one_line_and_leave_nothing_behind(model, arguments, message):
     result = cli(*arguments, cwd=model.parent)
-    assert result.returncode == 2 and len(result.stderr.splitlines()) == 1 and message in result.stderr
+    assert (
+        result.returncode == 2 and len(result.stderr.splitlines()) == 1 and message in result.stderr
+    )
     assert list(model.parent.iterdir()) == [model]
 
 
@@ -115,7 +148,9 @@ def test_hostile_names_stay_text(tmp_path):
     data.write_bytes(LAB_FILE.read_bytes())
     result = nnumat.fit(data, tmp_path / HOSTILE)
     found = tags(result["report"])
-    assert all(attributes["src"].startswith("data:image/png") for tag, attributes in found if tag == "img")
+    assert all(
+        attributes["src"].startswith("data:image/png") for tag, attributes in found if tag == "img"
+    )
     assert not {"script", "link", "a"} & {tag for tag, _ in found}
     assert "&lt;img src=x" in result["report"].read_text()
     assert str(tmp_path).encode() not in result["model"].read_bytes()
@@ -132,7 +167,12 @@ def test_fit_writes_its_networks_for_keras(tmp_path):
     hardening = load_keras(tmp_path / "steel" / "networks" / "hardening.keras")
     assert hardening([[0.05]])[0, 0] == pytest.approx(320 + 260 * -np.expm1(-0.7) + 6, rel=0.002)
     page = result["report"].read_text()
-    assert page.index("Safe to use") < page.index("Rp0.2") < page.index(">Rm<") < page.index("von Mises fit")
+    assert (
+        page.index("Safe to use")
+        < page.index("Rp0.2")
+        < page.index(">Rm<")
+        < page.index("von Mises fit")
+    )
 
 
 def test_deploy_keeps_a_deck_that_was_edited(model, tmp_path):
@@ -149,6 +189,8 @@ def test_warnings_for_data_that_the_model_cannot_represent(tmp_path):
         nnumat.fit(sheet, tmp_path / "a", young=70e3, surface="von-mises")
     strain = np.linspace(0, 0.2, 100)
     with pytest.warns(UserWarning, match="modulus of 5000 MPa is implausible"):
-        nnumat.fit({"strain": strain, "stress [MPa]": np.minimum(5000 * strain, 300)}, tmp_path / "b")
+        nnumat.fit(
+            {"strain": strain, "stress [MPa]": np.minimum(5000 * strain, 300)}, tmp_path / "b"
+        )
     with pytest.warns(UserWarning, match="cyclic .* Give --kinematic"):
         nnumat.fit(public("resspylab_example_1.csv"), tmp_path / "c", surface="von-mises")

@@ -19,12 +19,32 @@ TROUBLES = {
     "preload": (STRAIN[10:] - STRAIN[10], STRESS[10:], "preload or toe"),
     "toe": (STRAIN + 4e-4 * np.tanh(STRESS / 12), STRESS, "toe"),
     "noise": (STRAIN + 3e-6 * NOISE[0], STRESS + NOISE[1], "true stress"),
-    "unloading": (np.append(STRAIN, STRAIN[-1] - RISE * 5e-5), np.append(STRESS, STRESS[-1] - RISE * 10), "unloading"),
-    "extensometer slips": (np.append(STRAIN, 0 * RISE), np.append(STRESS, STRESS[-1] + RISE), "came off"),
-    "extensometer freezes": (np.append(STRAIN, STRAIN[-1] + 0 * RISE), np.append(STRESS, STRESS[-1] + RISE), "came off"),
+    "unloading": (
+        np.append(STRAIN, STRAIN[-1] - RISE * 5e-5),
+        np.append(STRESS, STRESS[-1] - RISE * 10),
+        "unloading",
+    ),
+    "extensometer slips": (
+        np.append(STRAIN, 0 * RISE),
+        np.append(STRESS, STRESS[-1] + RISE),
+        "came off",
+    ),
+    "extensometer freezes": (
+        np.append(STRAIN, STRAIN[-1] + 0 * RISE),
+        np.append(STRESS, STRESS[-1] + RISE),
+        "came off",
+    ),
     "fracture": (np.append(STRAIN, [0.11, 0.12]), np.append(STRESS, [90, 2]), "past the greatest"),
-    "pause": (np.insert(STRAIN, 250, STRAIN[249] + 1e-7 * RISE), np.insert(STRESS, 250, STRESS[249] - RISE), "true"),
-    "unloading loop": (np.insert(STRAIN, 250, STRAIN[249] - 5e-5 * RISE), np.insert(STRESS, 250, STRESS[249] - 10 * RISE), "true"),
+    "pause": (
+        np.insert(STRAIN, 250, STRAIN[249] + 1e-7 * RISE),
+        np.insert(STRESS, 250, STRESS[249] - RISE),
+        "true",
+    ),
+    "unloading loop": (
+        np.insert(STRAIN, 250, STRAIN[249] - 5e-5 * RISE),
+        np.insert(STRESS, 250, STRESS[249] - 10 * RISE),
+        "true",
+    ),
     "compression": (-STRAIN, -STRESS, "true"),
 }
 
@@ -43,7 +63,9 @@ def test_a_machines_export_gives_back_the_steel_it_was_made_from():
     assert path.read_text(encoding="utf-8") == tensile_test.export_text()
     material = learn(path)
     peeq = np.linspace(0, material.model.hardening.limit, 50)
-    assert material.model.hardening(peeq)[:, 0] == pytest.approx(320 + 260 * -np.expm1(-14 * peeq) + 120 * peeq, rel=0.003)
+    assert material.model.hardening(peeq)[:, 0] == pytest.approx(
+        320 + 260 * -np.expm1(-14 * peeq) + 120 * peeq, rel=0.003
+    )
     assert constants(material)["E"] == pytest.approx(205e3, rel=0.005)
     assert 0.13 < peeq[-1] < 0.19  # The neck is at 0.155.
 
@@ -71,7 +93,12 @@ def test_lab_files_give_the_labs_own_figures(name, options, young, proof, tolera
 
 @pytest.mark.parametrize(
     ("name", "tolerance"),
-    [("resspylab_example_3.csv", 0.015), ("sandia_304L_ksi.dat", 0.015), ("neml2_perfect.csv", 0.002), ("neml2_voceiso.csv", 0.002)],
+    [
+        ("resspylab_example_3.csv", 0.015),
+        ("sandia_304L_ksi.dat", 0.015),
+        ("neml2_perfect.csv", 0.002),
+        ("neml2_voceiso.csv", 0.002),
+    ],
 )
 def test_public_curves_are_reproduced(name, tolerance):
     [path] = read(public(name))[0].paths

@@ -64,7 +64,11 @@ def test_damage_is_named_by_both_readers(damage, cause, tmp_path):
 
 
 @settings(max_examples=600)
-@given(st.sampled_from(list(ZOO)), st.integers(0, 10**6), st.sampled_from([-1, 0, 0.5, 1, 2, 3, 7, 1e6, np.nan, 1e200]))
+@given(
+    st.sampled_from(list(ZOO)),
+    st.integers(0, 10**6),
+    st.sampled_from([-1, 0, 0.5, 1, 2, 3, 7, 1e6, np.nan, 1e200]),
+)
 def test_the_readers_agree_on_files_with_a_wrong_number(name, place, value):
     numbers, notes = file_format.unpack(file_format.encode(ZOO[name]))
     numbers[place % len(numbers)] = value

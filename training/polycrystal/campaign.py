@@ -25,7 +25,9 @@ from training.tables.writing import write_table
 
 def _claim_folder(folder: Path, cell: Cell, settings: Settings) -> None:
     """Paths of another cell or loading must never be mixed in."""
-    essential = replace(settings, workers=None, scheduler=None, grain_map=None, euler=None, fields=0)
+    essential = replace(
+        settings, workers=None, scheduler=None, grain_map=None, euler=None, fields=0
+    )
     digest = hashlib.sha256(cell.grain.tobytes() + cell.rotations.round(9).tobytes()).hexdigest()
     values = {key: float(v) if isinstance(v, int) else v for key, v in asdict(essential).items()}
     text = "".join(f"{key} = {value}\n" for key, value in (values | {"cell": digest}).items())
@@ -50,9 +52,13 @@ def _executor(settings: Settings) -> Iterator[Executor]:
 
         client = Client(settings.scheduler, timeout=15, set_as_default=False)
     except ImportError:
-        raise NnumatError("--scheduler needs Dask: install nnumat with the extra [cluster]") from None
+        raise NnumatError(
+            "--scheduler needs Dask: install nnumat with the extra [cluster]"
+        ) from None
     except (OSError, ValueError):
-        raise NnumatError(f"--scheduler: no Dask scheduler answers at {settings.scheduler}") from None
+        raise NnumatError(
+            f"--scheduler: no Dask scheduler answers at {settings.scheduler}"
+        ) from None
     with client:
         yield client.get_executor(pure=False)
 
@@ -60,7 +66,9 @@ def _executor(settings: Settings) -> Iterator[Executor]:
 def _saved(folder: Path, index: int) -> PathResult | None:
     try:
         with np.load(folder / "paths" / f"{index:04d}.npz") as saved:
-            return PathResult(saved["rows"], saved["first_yield"], int(saved["iterations"]), np.empty(0))
+            return PathResult(
+                saved["rows"], saved["first_yield"], int(saved["iterations"]), np.empty(0)
+            )
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
 
@@ -68,12 +76,25 @@ def _saved(folder: Path, index: int) -> PathResult | None:
 def _write_fields(path: Path, cell: Cell, fields: Array) -> None:
     shape = np.array(cell.grain.shape)
     nodes = np.arange(np.prod(shape + 1)).reshape(shape + 1)
-    corners = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
-    cells = [nodes[i : i + shape[0], j : j + shape[1], k : k + shape[2]].ravel() for i, j, k in corners]
+    corners = [
+        (0, 0, 0),
+        (1, 0, 0),
+        (1, 1, 0),
+        (0, 1, 0),
+        (0, 0, 1),
+        (1, 0, 1),
+        (1, 1, 1),
+        (0, 1, 1),
+    ]
+    cells = [
+        nodes[i : i + shape[0], j : j + shape[1], k : k + shape[2]].ravel() for i, j, k in corners
+    ]
     points = np.indices(nodes.shape).reshape(3, -1).T / shape.max()
     data = {"grain": [cell.grain.ravel()], "Mises": [fields[0]], "slip": [fields[1]]}
     with replacing(path) as scratch:
-        meshio.write(scratch, meshio.Mesh(points, [("hexahedron", np.stack(cells, 1))], cell_data=data))
+        meshio.write(
+            scratch, meshio.Mesh(points, [("hexahedron", np.stack(cells, 1))], cell_data=data)
+        )
 
 
 def _write_tables(folder: Path, results: list[PathResult], unit: str) -> Path:
@@ -95,7 +116,9 @@ def run_campaign(settings: Settings, folder: Path, log: Log) -> Path:
     done = {index: found for index in range(settings.paths) if (found := _saved(folder, index))}
     if done:
         log.decide(f"Going on from {len(done)} paths already in {folder}")
-    pictured = set(np.linspace(0, settings.paths, settings.fields, endpoint=False).astype(int).tolist())
+    pictured = set(
+        np.linspace(0, settings.paths, settings.fields, endpoint=False).astype(int).tolist()
+    )
     with _executor(settings) as executor:
         running = {
             executor.submit(run_path, cell, settings, index, index in pictured): index
@@ -110,5 +133,7 @@ def run_campaign(settings: Settings, folder: Path, log: Log) -> Path:
             done[index] = replace(result, fields=np.empty(0))
             with replacing(folder / "paths" / f"{index:04d}.npz") as scratch:
                 np.savez(scratch, **asdict(done[index]))
-            log.progress(f"path {index + 1}: {result.iterations} iterations ({len(done)} of {settings.paths})")
+            log.progress(
+                f"path {index + 1}: {result.iterations} iterations ({len(done)} of {settings.paths})"
+            )
     return _write_tables(folder, [done[index] for index in range(settings.paths)], settings.unit)

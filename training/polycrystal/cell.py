@@ -22,7 +22,11 @@ from training.tables.roles import read_roles
 
 # Rows are orthonormal tensors: five deviators, then the hydrostatic one.
 BASIS = np.vstack(
-    [tensors.from_principal(tensors.PI_AXES), np.eye(6)[3:] / np.sqrt(2), tensors.IDENTITY / np.sqrt(3)]
+    [
+        tensors.from_principal(tensors.PI_AXES),
+        np.eye(6)[3:] / np.sqrt(2),
+        tensors.IDENTITY / np.sqrt(3),
+    ]
 )
 _SIGNATURE = """int update_voxels(int, const int *, const double *, const double *, double, double,
     const double *, const double *, double *, double *, int *);"""
@@ -62,14 +66,21 @@ class Cell:
         turned = tensors.rotate(_slip_systems(), self.rotations[:, None])
         return np.ascontiguousarray(to_basis(turned)[..., :5])
 
-    def respond(self, strain: Array, before: Array, active: NDArray[np.intc]) -> tuple[Array, Array]:
+    def respond(
+        self, strain: Array, before: Array, active: NDArray[np.intc]
+    ) -> tuple[Array, Array]:
         """Stress and new state, each [6, voxel]. The state is plastic strain and total slip."""
         ffi, library = _bindings()
         stress, after = np.empty_like(before), np.empty_like(before)
-        doubles = [ffi.from_buffer("double[]", array) for array in (self.schmid, self.moduli, strain, before, after, stress)]
+        doubles = [
+            ffi.from_buffer("double[]", array)
+            for array in (self.schmid, self.moduli, strain, before, after, stress)
+        ]
         constants = (self.critical_stress, self.hardening_modulus)
         grain, sets = ffi.from_buffer("int[]", self.grain), ffi.from_buffer("int[]", active)
-        if library.update_voxels(self.grain.size, grain, *doubles[:2], *constants, *doubles[2:], sets):
+        if library.update_voxels(
+            self.grain.size, grain, *doubles[:2], *constants, *doubles[2:], sets
+        ):
             raise NnumatError("a voxel's slip systems found no solution: use more --steps")
         return stress, after
 

@@ -41,7 +41,9 @@ def _turning_points(settings: Settings, index: int, yield_share: float) -> list[
 
 def _shares(points: list[float], steps: int) -> Array:
     legs = zip([0.0, *points], points, strict=False)
-    return np.concatenate([np.linspace(a, b, 1 + max(round(abs(b - a) * steps), 1))[1:] for a, b in legs])
+    return np.concatenate(
+        [np.linspace(a, b, 1 + max(round(abs(b - a) * steps), 1))[1:] for a, b in legs]
+    )
 
 
 def first_yield(cell: Cell, direction: Array) -> tuple[float, Array]:
@@ -50,7 +52,9 @@ def first_yield(cell: Cell, direction: Array) -> tuple[float, Array]:
     solver = Solver(cell, np.eye(6) - np.outer(direction, direction), 1e-8)
     solver.advance(probe * direction)
     greatest = max(
-        np.abs(np.einsum("ni,in->n", cell.schmid[cell.grain.ravel(), system], solver.stress[:5])).max()
+        np.abs(
+            np.einsum("ni,in->n", cell.schmid[cell.grain.ravel(), system], solver.stress[:5])
+        ).max()
         for system in range(12)
     )
     factor = float(cell.critical_stress / greatest)
@@ -59,7 +63,9 @@ def first_yield(cell: Cell, direction: Array) -> tuple[float, Array]:
 
 def run_path(cell: Cell, settings: Settings, index: int, keeps_fields: bool) -> PathResult:
     pressure = (-1) ** index * PRESSURE_SHARE * tensors.IDENTITY / np.sqrt(3)
-    direction = to_basis(tensors.unit(tensors.lode_direction(lode_angle(settings, index)) + pressure))
+    direction = to_basis(
+        tensors.unit(tensors.lode_direction(lode_angle(settings, index)) + pressure)
+    )
     onset, onset_stress = first_yield(cell, direction)
     typical = np.sqrt(2 / 3) * 2 * cell.critical_stress / cell.moduli[:, 0].mean()
     reach = np.sqrt(1.5) * settings.strain if settings.strain else 5 * typical
@@ -76,4 +82,6 @@ def run_path(cell: Cell, settings: Settings, index: int, keeps_fields: bool) -> 
         strain, stress = next(means), direction * (direction @ next(means))
         rows.append([*strain @ BASIS, *stress @ BASIS, peeq])
     fields = np.stack([np.sqrt(1.5) * np.linalg.norm(solver.stress[:5], axis=0), solver.state[5]])
-    return PathResult(np.array(rows), onset_stress @ BASIS, solver.iterations, fields[: 2 * keeps_fields])
+    return PathResult(
+        np.array(rows), onset_stress @ BASIS, solver.iterations, fields[: 2 * keeps_fields]
+    )

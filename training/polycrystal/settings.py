@@ -19,7 +19,9 @@ class Settings:
     grains: int = _setting(64, "Of the Voronoi polycrystal.")
     seed: int = _setting(0, "Of its grains and their orientations.")
     grain_map: str | None = _setting(None, "Your own grains: a .npy array of whole numbers, 3D.")
-    euler: str | None = _setting(None, "Their Bunge angles in degrees: three columns, a row a grain.")
+    euler: str | None = _setting(
+        None, "Their Bunge angles in degrees: three columns, a row a grain."
+    )
     young: float = _setting(2079.9, "Young's modulus.")
     poisson: float = _setting(0.3, "Poisson's ratio.")
     critical_stress: float = _setting(100.0, "The initial critical resolved shear stress.")
@@ -28,7 +30,9 @@ class Settings:
     paths: int = _setting(140, "Lode angles, evenly around the pi-plane.")
     first_angle: float = _setting(0.0, "The first of them, in degrees.")
     loading: str = _setting("monotonic", "Along each direction.", *LOADINGS)
-    strain: float | None = _setting(None, "The equivalent strain reached; 5 yield strains by default.")
+    strain: float | None = _setting(
+        None, "The equivalent strain reached; 5 yield strains by default."
+    )
     steps: int = _setting(30, "Increments to that strain.")
     fields: int = _setting(4, "How many paths also write their last fields as VTU.")
     workers: int | None = _setting(None, "Paths at a time; one for each core by default.")

@@ -27,7 +27,11 @@ def green_operator(shape: tuple[int, ...], shear: float, bulk: float) -> Array:
     traction = np.einsum("aij,jf->aif", tensors.to_matrix(BASIS), normal)
     along = np.einsum("aif,if->af", traction, normal)
     coupling = (shear + 2 * bulk) / (4 * shear + 2 * bulk)
-    return np.asarray(2 / shear * (np.einsum("aif,bif->abf", traction, traction) - coupling * along[:, None] * along))
+    return np.asarray(
+        2
+        / shear
+        * (np.einsum("aif,bif->abf", traction, traction) - coupling * along[:, None] * along)
+    )
 
 
 class _Anderson:
@@ -60,10 +64,15 @@ class Solver:
     def __init__(self, cell: Cell, free: Array, tolerance: float = 1e-4) -> None:
         self.cell, self.free, self.tolerance = cell, free, tolerance
         # Halfway between the stiffest and the softest, which for slip is about zero.
-        shear, bulk = 0.55 * cell.moduli[:, 0].max(), (cell.moduli[:, 1].max() + cell.moduli[:, 1].min()) / 2
+        shear, bulk = (
+            0.55 * cell.moduli[:, 0].max(),
+            (cell.moduli[:, 1].max() + cell.moduli[:, 1].min()) / 2,
+        )
         self.reference = np.array([shear] * 5 + [bulk])
         self.green = green_operator(cell.grain.shape, shear, bulk)
-        self.green[:, :, 0] = np.linalg.pinv(free * self.reference @ free, hermitian=True, rcond=1e-10)
+        self.green[:, :, 0] = np.linalg.pinv(
+            free * self.reference @ free, hermitian=True, rcond=1e-10
+        )
         self.strain, self.stress, self.state = np.zeros((3, 6, cell.grain.size))
         self.active = np.zeros(cell.grain.size, np.intc)
         self.last_change = np.zeros_like(self.strain)
@@ -73,8 +82,12 @@ class Solver:
         shape = self.cell.grain.shape
         spectrum = fft.rfftn(stress.reshape(6, *shape), axes=(1, 2, 3))
         flat = spectrum.reshape(6, -1)
-        change = np.einsum("abf,bf->af", self.green, flat.real.copy()) + 1j * np.einsum("abf,bf->af", self.green, flat.imag.copy())
-        return np.asarray(fft.irfftn(change.reshape(spectrum.shape), shape, axes=(1, 2, 3))).reshape(6, -1)
+        change = np.einsum("abf,bf->af", self.green, flat.real.copy()) + 1j * np.einsum(
+            "abf,bf->af", self.green, flat.imag.copy()
+        )
+        return np.asarray(
+            fft.irfftn(change.reshape(spectrum.shape), shape, axes=(1, 2, 3))
+        ).reshape(6, -1)
 
     def _first_guess(self, step: Array) -> Array:
         """The last increment's pattern again, if the load goes on in its direction."""
@@ -85,19 +98,26 @@ class Solver:
 
     def advance(self, mean_strain: Array) -> None:
         """One increment, to where the mean strain's prescribed part is that of `mean_strain`."""
-        strain = self._first_guess((np.eye(6) - self.free) @ (mean_strain - self.strain.mean(axis=1)))
+        strain = self._first_guess(
+            (np.eye(6) - self.free) @ (mean_strain - self.strain.mean(axis=1))
+        )
         mixer, best = _Anderson(strain.size), np.inf
         for _ in range(MOST_ITERATIONS):
             self.iterations += 1
             stress, state = self.cell.respond(strain, self.state, self.active)
             correction = self._correction(stress)
             error = tensors.root_mean_square(correction * self.reference[:, None])
-            if error <= self.tolerance * tensors.root_mean_square(stress) + 1e-14 * self.reference[0]:
+            if (
+                error
+                <= self.tolerance * tensors.root_mean_square(stress) + 1e-14 * self.reference[0]
+            ):
                 self.last_change = strain - self.strain
                 self.strain, self.stress, self.state = strain, stress, state
                 return
             if error > 3 * best:  # Many systems have switched, and the history misleads.
                 mixer, best = _Anderson(strain.size), error
             best = min(best, error)
-            strain = mixer.next_point((strain - correction).ravel(), correction.ravel()).reshape(6, -1)
+            strain = mixer.next_point((strain - correction).ravel(), correction.ravel()).reshape(
+                6, -1
+            )
         raise NnumatError("the FFT solver did not converge: use more --steps")

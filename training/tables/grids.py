@@ -113,7 +113,9 @@ def _separator(path: Path, head: list[str]) -> str:
     sample = [line for line in head if line.strip()][-60:]
 
     def merit(separator: str) -> tuple[int, float]:
-        rows = [[cell for cell in cells if cell.strip()] for _, cells in _split(path, sample, separator)]
+        rows = [
+            [cell for cell in cells if cell.strip()] for _, cells in _split(path, sample, separator)
+        ]
         counts = [sum(map(numerals.is_number, cells)) for cells in rows]
         if not any(len(cells) > 1 and count for cells, count in zip(rows, counts, strict=True)):
             return 0, 0.0

@@ -25,7 +25,7 @@ def read_parts(roles: Roles) -> list[Sized]:
     stresses = [role for role in (*names.STRESSES, *names.PRINCIPAL_STRESSES) if role in roles]
     strains = (*names.STRAINS, *names.ENGINEERING_SHEARS, *names.PRINCIPAL_STRAINS)
     has_strains = any(role in roles for role in strains)
-    if "energy" in roles and has_strains and "e1" in roles or ("ev" in roles and "es" in roles):
+    if ("energy" in roles and has_strains and "e1" in roles) or ("ev" in roles and "es" in roles):
         return [_energy_table(roles)]
     if "angle" in roles and "stress" in roles and "strain" not in roles:
         return [_sheet(roles)]
@@ -98,7 +98,9 @@ def _require_sign_of_compression_test(roles: Roles, record: curves.Record) -> No
         )
 
 
-def _components(roles: Roles, tensor: tuple[str, ...], principal: tuple[str, ...]) -> dict[int, str]:
+def _components(
+    roles: Roles, tensor: tuple[str, ...], principal: tuple[str, ...]
+) -> dict[int, str]:
     """The role that holds each of the six components."""
     found = {index: role for index, role in enumerate(tensor) if role in roles}
     return found or {index: role for index, role in enumerate(principal) if role in roles}
@@ -143,7 +145,10 @@ def used_rows(roles: Roles, used: list[str]) -> Rows:
 def _paths(roles: Roles) -> list[Sized]:
     strains, stresses = strain_roles(roles), stress_roles(roles)
     rows = used_rows(roles, [*strains.values(), *stresses.values()])
-    strain, (stress, size) = strain_tensors(roles, strains, rows), stress_tensors(roles, stresses, rows)
+    strain, (stress, size) = (
+        strain_tensors(roles, strains, rows),
+        stress_tensors(roles, stresses, rows),
+    )
     measured = np.isin(np.arange(6), list(strains))
     for index in np.flatnonzero(~measured):
         if np.abs(stress[:, index]).max() > 1e-3 * np.abs(stress).max():
@@ -162,7 +167,9 @@ def _paths(roles: Roles) -> list[Sized]:
         block = _block(roles, len(members), len(rows))
         both = (sign * _averaged(values[members], block) for values in (strain, stress))
         elastic = None if flowed is None else int(np.argmax(np.append(flowed[members], True)))
-        found.append((Path(label, next(both), next(both), measured, elastic and elastic // block), size))
+        found.append(
+            (Path(label, next(both), next(both), measured, elastic and elastic // block), size)
+        )
     return found
 
 

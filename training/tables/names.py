@@ -29,7 +29,9 @@ ROLES = (
 _STRESS = "stress|sigma|sig|spannung|contrainte"
 _STRAIN = "strain|epsilon|eps|dehnung|stauchung|deformation"
 _TRUE = r"true|wahre?|vraie?|cauchy|log(arithmic)?|rationnelle"
-_ENGINEERING = r"engineering|\beng|eng\b|nominale?|\bnom\b|technische?|nenn|conventionnelle|\btech\b"
+_ENGINEERING = (
+    r"engineering|\beng|eng\b|nominale?|\bnom\b|technische?|nenn|conventionnelle|\btech\b"
+)
 _NOT_MEASURED = (
     r"rate|speed|geschwindigkeit|vitesse|soll|command|setpoint|consigne|plasti|elastic|mises"
     r"|transvers|lateral|quer|radial|width|breite|mean|volum|thermal"

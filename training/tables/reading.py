@@ -152,7 +152,9 @@ def read_load_path(source: Source, unit: str, log: Log) -> tuple[Array, Mask, Ro
     targets = kinds.strain_tensors(roles, strains, rows)
     if stresses:
         stress, size = kinds.stress_tensors(roles, stresses, rows)
-        targets += stress * (size / units.STRESS_NAMES[unit] if size and unit in units.STRESS_NAMES else 1)
+        targets += stress * (
+            size / units.STRESS_NAMES[unit] if size and unit in units.STRESS_NAMES else 1
+        )
     return targets, ~np.isin(np.arange(len(AXIAL)), list(strains)), roles, rows
 
 

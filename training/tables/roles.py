@@ -103,19 +103,23 @@ class Roles:
                 raise NnumatError(f"{self.table.source}, {column.doubt}")
             for row, word in column.words.items():
                 if row < end:
-                    raise self.error(f"{word[:40]!r} in {column.heading!r} is not a number", lines[row])
+                    raise self.error(
+                        f"{word[:40]!r} in {column.heading!r} is not a number", lines[row]
+                    )
         present = np.all([~np.isnan(column.values[:end]) for column in columns], axis=0)
         rows = np.flatnonzero(present)
         # A channel that stops for good is an extensometer taken off, or a shorter specimen.
         span = rows[-1] + 1 if len(rows) > 20 else end
-        if not sparse and len(rows) < (1 - MOST_MISSING) * span - 1 or not len(rows):
+        if (not sparse and len(rows) < (1 - MOST_MISSING) * span - 1) or not len(rows):
             raise self.error(
                 f"{end - len(rows)} of {end} rows lack a value or hold NaN, starting here",
                 lines[np.argmin(present)] if end else 0,
             )
         if len(rows) < end and not sparse:
             first = lines[np.argmin(present)]
-            self.decide(f"dropped {end - len(rows)} rows without a value, the first on line {first}")
+            self.decide(
+                f"dropped {end - len(rows)} rows without a value, the first on line {first}"
+            )
         return rows
 
     def _before_totals(self) -> int:

@@ -103,10 +103,18 @@ def _uncommented(cells: list[str]) -> list[str]:
 def _columns(above: list[Row], width: int) -> tuple[list[Column], int]:
     """The columns named by the rows just above the numbers, and the heading row's line."""
     rows = [(line, _uncommented(cells)) for line, cells in above[-5:]]
-    rows = [(line, cells) for line, cells in rows if cells and _count_numbers(cells) <= max(1, width / 3)]
+    rows = [
+        (line, cells)
+        for line, cells in rows
+        if cells and _count_numbers(cells) <= max(1, width / 3)
+    ]
     unit_counts = [sum(map(units.is_unit, cells)) for _, cells in rows]
     merits = [
-        (_known_names(cells) * (_width(cells) > 1 or width == 1), _width(cells) >= width and not count, line)
+        (
+            _known_names(cells) * (_width(cells) > 1 or width == 1),
+            _width(cells) >= width and not count,
+            line,
+        )
         for (line, cells), count in zip(rows, unit_counts, strict=True)
     ]
     if not rows or not any(max(merits)[:2]):
@@ -219,6 +227,8 @@ def read_table(grid: Grid, decimal: str | None, log: Log) -> Table:
         return table
     width = max(_width(cells) for _, cells in head[start : start + 3])
     table.columns, table.header_line = _columns(head[:start], width)
-    _choose_marks(table.columns, [row for row in head[start:] if _is_numeric(row[1], width)], decimal)
+    _choose_marks(
+        table.columns, [row for row in head[start:] if _is_numeric(row[1], width)], decimal
+    )
     _read_body(table, _body_rows(table, itertools.chain(head[start:], rows), log))
     return table

@@ -29,7 +29,9 @@ def _pairs(roles: Roles) -> list[tuple[Choice, Choice]]:
     xs, ys = roles.best(x_role, wanted), roles.best(y_role, wanted)
     if len(xs) == len(ys) > 1:
         order = [id(column) for column in roles.table.columns]
-        places = [[order.index(id(x[0])), order.index(id(y[0]))] for x, y in zip(xs, ys, strict=True)]
+        places = [
+            [order.index(id(x[0])), order.index(id(y[0]))] for x, y in zip(xs, ys, strict=True)
+        ]
         if all(max(left) < min(right) for left, right in zip(places, places[1:], strict=False)):
             return list(zip(xs, ys, strict=True))
     for role in (x_role, y_role):
@@ -40,7 +42,9 @@ def _pairs(roles: Roles) -> list[tuple[Choice, Choice]]:
 def _size(roles: Roles, column: Column, quantity: str, example: str) -> float:
     size = roles.unit_size(column, quantity)
     if size is None:
-        raise roles.header_error(f"{column.heading!r} has no unit: give --{quantity}-unit {example}")
+        raise roles.header_error(
+            f"{column.heading!r} has no unit: give --{quantity}-unit {example}"
+        )
     return size
 
 

@@ -40,7 +40,9 @@ def _keywords(deck: Path, folder: Path, depth: int = 0) -> list[str]:
     """The keyword lines of a deck and of what it includes, as CalculiX sees them."""
     found = []
     with deck.open(errors="replace") as file:
-        for line in (line.replace(" ", "").strip() for line in file if re.match(r"\s*\*[^*]", line)):
+        for line in (
+            line.replace(" ", "").strip() for line in file if re.match(r"\s*\*[^*]", line)
+        ):
             found.append(line.upper())
             included = re.match(r'(?i)\*INCLUDE,INPUT="?([^",]+)', line)
             if included and depth < 10 and (folder / included[1]).is_file():

@@ -1,0 +1,52 @@
+PYTHON ?= python3
+BIN := .venv/bin
+NATIVE := $(wildcard umat/core/* umat/hosts/* training/polycrystal/*.c)
+
+# Debian and Ubuntu packages: to build nnumat and CalculiX, and then to run the tests.
+PACKAGES := gcc gfortran bzip2 libc6-dev libspooles-dev libarpack2-dev liblapack-dev
+TEST_PACKAGES := g++ clang libclang-rt-dev g++-mingw-w64-x86-64-win32 calculix-ccx calculix-ccx-test
+
+.PHONY: demo test lint install packages test-packages calculix benchmark fuzz
+
+demo: calculix
+	$(BIN)/nnumat fit calculix_examples/polycrystal.csv -o demo/polycrystal
+	$(BIN)/nnumat check demo/polycrystal/polycrystal.nnm
+	$(BIN)/nnumat deploy demo/polycrystal/polycrystal.nnm --for calculix -o demo/job --example polycrystal_bar
+	$(BIN)/nnumat calculix run demo/job/polycrystal_bar.inp
+	@echo "Open demo/polycrystal/polycrystal.html and demo/job/polycrystal_bar.png"
+
+test: test-packages calculix lint
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/test-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+packages:
+	@sh .ci/install-packages "$(PYTHON)" $(PACKAGES)
+
+test-packages:
+	@sh .ci/install-packages "$(PYTHON)" $(PACKAGES) $(TEST_PACKAGES)
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml setup.py $(NATIVE) | packages
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+# The tests build the libraries with warnings as errors.
+.venv/test-tools: .venv/installed
+	NNUMAT_STRICT=1 $(BIN)/pip install --quiet --editable ".[test]"
+	touch $@
+
+calculix: install
+	$(BIN)/nnumat calculix build
+
+benchmark: calculix
+	$(BIN)/python -m benchmarks
+
+RUNS ?= 1000000
+fuzz: test-packages .venv/test-tools
+	FUZZ_RUNS=$(RUNS) $(BIN)/pytest -q tests/hosts/test_sanitizers.py -k fuzzed

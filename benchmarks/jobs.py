@@ -1,0 +1,70 @@
+"""Whole CalculiX jobs against *PLASTIC, and the commands' own time and memory."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.models import trained
+from nnumat.studies.bar import deploy_bars, differences
+from training.tables.writing import write_table
+from umat.calculix.job import run_deck
+
+
+def run_bars(folder: Path) -> None:
+    print(
+        "| bar | learned, s | *PLASTIC, s | ratio | iterations | force, plastic strain differ by |"
+    )
+    print("| --- " * 6 + "|")
+    for name, refinement, repeats in (
+        ("3800 elements", 1.0, 2),
+        ("38000 elements", np.sqrt(10), 1),
+    ):
+        deploy_bars(trained("bar", folder)[0], folder / "bar", ["bar_plastic"], refinement)
+        runs = [
+            [run_deck(folder / "bar" / deck) for deck in ("bar.inp", "bar_plastic.inp")]
+            for _ in range(repeats)
+        ]
+        ours, theirs = (min(jobs, key=lambda job: job.seconds) for jobs in zip(*runs, strict=True))
+        times = f"{ours.seconds:.1f} | {theirs.seconds:.1f} | {ours.seconds / theirs.seconds:.2f}"
+        gaps = ", ".join(f"{gap:.1g}" for gap in differences(ours, theirs))
+        print(f"| {name} | {times} | {ours.iterations}, {theirs.iterations} | {gaps} |", flush=True)
+
+
+def _measure(name: str, folder: Path, *arguments: str) -> None:
+    started = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL
+    ) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    outcome = "failed" if status else f"{time.perf_counter() - started:.2f}"
+    print(f"| {name} | {outcome} | {usage.ru_maxrss / 1024:.0f} |", flush=True)
+
+
+def run_commands(folder: Path) -> None:
+    model = str(trained("Hosford 8", folder)[1])
+    write_table(folder / "load.csv", {"e11": 0.01 * np.sin(np.linspace(0, 12, 10**6))}, 9)
+    for rows in (10**4, 10**6):
+        strain = np.linspace(0, 0.1, rows)
+        stress = np.minimum(200e3 * strain, 300 * (0.85 + strain / 0.01) ** 0.2)
+        write_table(
+            folder / f"{rows}.csv",
+            {"strain": strain, "stress": np.random.default_rng(0).normal(stress)},
+            9,
+        )
+    polycrystal = Path(__file__).parent.parent / "calculix_examples" / "polycrystal.csv"
+    commands = {
+        "--help": ["--help"],
+        "inspect": ["inspect", model],
+        "drive, 1000 increments": ["drive", model, "--steps", "1000", "-o", "out.csv"],
+        "drive, a table of a million increments": ["drive", model, "load.csv", "-o", "out.csv"],
+        "fit, a curve of 10,000 rows": ["fit", "10000.csv", "-o", "fitted"],
+        "fit, a curve of 1,000,000 rows": ["fit", "1000000.csv", "-o", "fitted"],
+        "fit, 14 polycrystal paths": ["fit", str(polycrystal), "-o", "fitted"],
+    }
+    print("\n| command | seconds | MB |\n| --- | --- | --- |")
+    for name, arguments in commands.items():
+        _measure(name, folder, "-m", "nnumat", *arguments)

@@ -1,0 +1,93 @@
+"""The cost of one stress update with its tangent, through the UMAT entry, against the baseline."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.models import FAMILIES, trained
+from nn_export import tensors
+from nn_export.network import Array
+from umat.driver import LIBRARY, Material
+
+HERE = Path(__file__).parent
+POINTS = 1000
+# As in setup.py.
+FLAGS = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast"]
+
+
+def _compile(folder: Path) -> None:
+    has_avx2 = "avx2" in Path("/proc/cpuinfo").read_text()
+    baseline = [
+        *FLAGS,
+        *["-mavx2", "-mfma"] * has_avx2,
+        "-shared",
+        "-fPIC",
+        "-Wno-unused-parameter",
+    ]
+    for flags, source, output in (
+        (baseline, "baseline.c", "baseline.so"),
+        (["-O2", "-pthread"], "timer.c", "timer"),
+    ):
+        strict = ["-Wall", "-Wextra", "-Werror"]
+        subprocess.run(
+            ["gcc", *strict, *flags, str(HERE / source), "-o", output, "-lm", "-ldl"],
+            cwd=folder,
+            check=True,
+        )
+
+
+def _points(material: Material) -> dict[str, Array]:
+    """Points that have yielded by 2 to 20 yield strains in random directions. The plastic step is
+    one more yield strain, turned by about 30 degrees; the elastic step unloads by a fifth of one."""
+    generator, unit = np.random.default_rng(0), material.yield_strain * np.sqrt(1.5)
+    first, aside = (
+        tensors.unit(tensors.deviator(tensors.random_directions(POINTS, generator)))
+        for _ in range(2)
+    )
+    start = material.step(
+        first * unit * generator.uniform(2, 20, (POINTS, 1)) * tensors.ENGINEERING
+    )
+    found = {}
+    for kind, direction in (("plastic", first + 0.5 * aside), ("elastic", -0.2 * first)):
+        strain = direction * unit * tensors.ENGINEERING
+        flowed = material.step(strain, start.stress, start.state).state[:, 0] > start.state[:, 0]
+        rows = np.hstack(
+            [start.stress, strain, np.pad(start.state, ((0, 0), (0, 64 - material.state_count)))]
+        )
+        found[kind] = np.resize(rows[flowed == (kind == "plastic")], rows.shape)
+    return found
+
+
+def _time(folder: Path, cases: list[list[str]], threads: int = 1, vector: str = "best") -> Array:
+    command = [str(folder / "timer"), str(threads), *(word for case in cases for word in case)]
+    output = subprocess.check_output(
+        command, cwd=folder, env=os.environ | {"NNUMAT_VECTOR": vector}
+    )
+    return np.array(output.split(), float)
+
+
+def run(folder: Path) -> None:
+    _compile(folder)
+    cases = []
+    for family in FAMILIES:
+        model, path = trained(family, folder)
+        for kind, rows in _points(Material(model)).items():
+            rows.tofile(folder / f"{path.stem}.{kind}")
+            cases.append([str(LIBRARY), path.stem, f"{path.stem}.{kind}"])
+    cases = [["./baseline.so", "baseline", case[2]] for case in cases[:2]] + cases
+    best, portable = (
+        _time(folder, cases, vector=vector).reshape(-1, 2) for vector in ("best", "portable")
+    )
+    print("| model | plastic, ns | ratio | elastic, ns | ratio | plastic ratio, portable code |")
+    print("| --- " * 6 + "|")
+    for name, times, slow in zip(("baseline", *FAMILIES), best, portable, strict=True):
+        cells = [
+            f"{time:.0f} | {time / base:.2f}" for time, base in zip(times, best[0], strict=True)
+        ]
+        print(f"| {name} | {' | '.join(cells)} | {slow[0] / portable[0, 0]:.2f} |")
+    one, two = np.min(
+        [[_time(folder, cases[2:6:2], threads) for threads in (1, 2)] for _ in range(3)], axis=0
+    )
+    print(f"\nTwo threads give {np.round(one / two, 2).tolist()} times the updates of one.\n")
