@@ -1,4 +1,5 @@
-"""Builds the two plain shared libraries. They use no Python API, so one wheel serves all Pythons."""
+"""Builds the two plain shared libraries. They use no Python API, so one wheel serves all
+Pythons."""
 
 import os
 from pathlib import Path

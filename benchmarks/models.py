@@ -1,5 +1,6 @@
 """The models that are timed, each from real training with the default options of its family."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -43,8 +44,8 @@ def _cycles() -> Source:
 
 def _recipe(name: str) -> tuple[list[Source], dict[str, Any]]:
     hosford = references.power_law_steel(8)
-    papers_size = {"energy": "dmmdmd", "surface": "level-set", "width": 100, "iterations": 25}
-    recipes = {
+    papers_size = {"energy": "dmmdmd", "surface": "level-set", "width": 100}
+    recipes: dict[str, Callable[[], tuple[list[Source], dict[str, Any]]]] = {
         "von Mises": lambda: ([_paths(references.power_law_steel())], {}),
         "Hosford 8": lambda: ([_paths(hosford)], {}),
         "pressure": lambda: ([_rock()], {"pressure": True, "young": 200e3}),
@@ -57,7 +58,7 @@ def _recipe(name: str) -> tuple[list[Source], dict[str, Any]]:
             {},
         ),
     }
-    return recipes[name]()  # type: ignore[no-untyped-call]
+    return recipes[name]()
 
 
 FAMILIES = (

@@ -23,7 +23,8 @@ def taylor_factor(voxels: int, grains: int) -> float:
 
 def run(folder: Path) -> None:
     print(
-        "\n| voxels | paths | seconds | microseconds a voxel and path | flow stress / critical stress |"
+        "\n| voxels | paths | seconds | microseconds a voxel and path | flow "
+        "stress / critical stress |"
     )
     print("| --- " * 5 + "|")
     for voxels, paths in ((16, 140), (32, 14)):
@@ -32,5 +33,6 @@ def run(folder: Path) -> None:
         seconds = time.perf_counter() - started
         each = 1e6 * seconds / (paths * voxels**3)
         print(
-            f"| {voxels}^3 | {paths} | {seconds:.0f} | {each:.0f} | {taylor_factor(voxels, 200):.3f} |"
+            f"| {voxels}^3 | {paths} | {seconds:.0f} | {each:.0f} | "
+            f"{taylor_factor(voxels, 200):.3f} |"
         )

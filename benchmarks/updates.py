@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.models import FAMILIES, trained
 from nn_export import tensors
 from nn_export.network import Array
+from umat.checks import run_checks
 from umat.driver import LIBRARY, Material
 
 HERE = Path(__file__).parent
@@ -39,8 +40,8 @@ def _compile(folder: Path) -> None:
 
 
 def _points(material: Material) -> dict[str, Array]:
-    """Points that have yielded by 2 to 20 yield strains in random directions. The plastic step is
-    one more yield strain, turned by about 30 degrees; the elastic step unloads by a fifth of one."""
+    """Points that have yielded by 2 to 20 yield strains in random directions. The plastic step
+    is one more yield strain, turned by about 30 degrees; the elastic one unloads by a fifth."""
     generator, unit = np.random.default_rng(0), material.yield_strain * np.sqrt(1.5)
     first, aside = (
         tensors.unit(tensors.deviator(tensors.random_directions(POINTS, generator)))
@@ -73,6 +74,8 @@ def run(folder: Path) -> None:
     cases = []
     for family in FAMILIES:
         model, path = trained(family, folder)
+        if not all(finding.passed for finding in run_checks(Material(model), 500)):
+            raise SystemExit(f"{family} fails its checks, so its speed means nothing")
         for kind, rows in _points(Material(model)).items():
             rows.tofile(folder / f"{path.stem}.{kind}")
             cases.append([str(LIBRARY), path.stem, f"{path.stem}.{kind}"])

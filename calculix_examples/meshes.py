@@ -53,7 +53,8 @@ def _half_width(x: Array) -> Array:
 
 
 def bar(refinement: float = 1) -> str:
-    """A quarter of a flat bar: 50 long, 10 wide at its middle and 18 at the grip; 3800 triangles."""
+    """A quarter of a flat bar: 50 long, 10 wide at its middle and 18 at the grip; 3800
+    triangles."""
     counts = round(76 * refinement), round(25 * refinement), 0
     points, index, quads = _grid(counts, lambda u, v, w: (50 * u, v * _half_width(50 * u), w))
     # Alternating diagonals leave the mesh without a preferred direction.

@@ -96,7 +96,7 @@ class Network:
         for layer in self.layers:
             values = ACTIVATIONS[layer.activation](values @ layer.kernel + layer.bias)
             values = values ** (2**layer.multiplies)
-        return self.output_offset + self.output_scale * values
+        return np.asarray(self.output_offset + self.output_scale * values)
 
     def validate(self, role: str, inputs: int, outputs: int) -> None:
         if (self.inputs, self.outputs) != (inputs, outputs):

@@ -39,7 +39,7 @@ def mean(tensor: Array) -> Array:
 
 
 def deviator(tensor: Array) -> Array:
-    return tensor - mean(tensor)[..., None] * IDENTITY
+    return np.asarray(tensor - mean(tensor)[..., None] * IDENTITY)
 
 
 def contract(first: Array, second: Array) -> Array:

@@ -22,8 +22,8 @@ def path_stress(material: Material, path: Path) -> Array:
 
 
 def path_residuals(paths: list[Path], predictions: list[Array], whole: bool = False) -> Array:
-    """Their RMS is the RMS error over the RMS stress, with rows weighted by strain travelled. Unless
-    `whole`, only deviators count: a large elastic mean stress would hide the plastic error."""
+    """Their RMS is the RMS error over the RMS stress, with rows weighted by strain travelled.
+    Unless `whole`, only deviators count: a large mean stress would hide the plastic error."""
     part = (lambda stress: stress) if whole else tensors.deviator
     pairs = zip(paths, predictions, strict=True)
     errors = np.concatenate([tensors.norm(part(stress - path.stress)) for path, stress in pairs])
@@ -42,14 +42,16 @@ def _peeq(material: Material, points: YieldPoints) -> Array:
 
 
 def _is_rock(data: Dataset) -> bool:
-    """Compression tests to failure, which are judged by the major stress at the given confinement."""
+    """Compression tests to failure, which are judged by the major stress at the given
+    confinement."""
     stress = np.concatenate([points.stress for points in data.points])
     values = tensors.principal(stress)
     return bool(np.all(values[:, 0] <= 0) and np.all(values[:, 2] < 1.5 * values[:, 0]))
 
 
 def point_ratios(material: Material, points: YieldPoints, rock: bool) -> Array:
-    """Predicted over measured. Where the model never yields, or already has, the ratio is bounded."""
+    """Predicted over measured. Where the model never yields, or already has, the ratio is
+    bounded."""
     peeq = _peeq(material, points)
     if not rock:
         origin = (

@@ -112,7 +112,8 @@ def _warn_if_poor(
     is_poor = worst**2 - _noise(data) ** 2 > POOR_FIT**2 or errors.get("r-value", 0) > 0.15
     if fitted.is_cyclic and not options.kinematic and is_poor:
         log.warn(
-            f"the data are cyclic and the model misses them by {worst:.1%}: isotropic hardening has "
+            f"the data are cyclic and the model misses them by {worst:.1%}: "
+            "isotropic hardening has "
             "no Bauschinger effect. Give --kinematic"
         )
     elif is_poor and not (options.pressure or options.orthotropic or options.kinematic):

@@ -54,7 +54,7 @@ def _gauge(rows: Tensor, plan: GaugePlan, stress: Tensor) -> tuple[Tensor, Tenso
     active = tf.reduce_sum(rows * stress[:, None], axis=2)
     active = tf.nn.relu(active) if plan.one_sided else active
     largest = tf.stop_gradient(tf.reduce_max(tf.abs(active), axis=1, keepdims=True)) + 1e-100
-    power, slope = active / largest, 1.0
+    power, slope = active / largest, tf.ones_like(active)
     for _ in range(plan.multiplies):
         power, slope = power * power, slope * power
     total = tf.reduce_sum(power, axis=1, keepdims=True) + 1e-100
@@ -187,8 +187,8 @@ def equivalent_stress(
         return tensors.mises(stress), np.sqrt(1.5) * tensors.unit(tensors.deviator(stress))
     tf, _ = tensorflow_import.load()
     values, vectors = np.linalg.eigh(tensors.to_matrix(stress))
-    inputs = (fit.parameters[None], stress if fit.shape.orthotropic else values)
-    inputs += (shapes.progress_powers(progress), size[:, None])
+    inputs = [fit.parameters[None], stress if fit.shape.orthotropic else np.asarray(values, float)]
+    inputs += [shapes.progress_powers(progress), size[:, None]]
     value, gradient, flow = (
         part.numpy() for part in _evaluate(fit.shape, *map(tf.constant, inputs))
     )

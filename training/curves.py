@@ -1,5 +1,6 @@
 """From a raw uniaxial record to true stress and strain that a model can follow."""
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,7 +40,7 @@ def split_specimens(record: Record) -> list[Record]:
     jumps = (strain[:-1] > 0.5 * strain.max()) & (strain[1:] < 0.02 * strain.max())
     jumps &= stress[1:] < 0.2 * stress.max()
     starts = [0, *(np.flatnonzero(jumps) + 1).tolist(), len(strain)]
-    parts = [record.rows(slice(*pair)) for pair in zip(starts, starts[1:], strict=False)]
+    parts = [record.rows(slice(*pair)) for pair in itertools.pairwise(starts)]
     loaded = [part for part in parts if np.abs(part.stress).max() > 0.3 * stress.max()]
     if len(loaded) < 2:
         return [record]
@@ -136,7 +137,8 @@ def _require_plain_strain(record: Record, line: LinearRange, log: Log) -> None:
     yield_strain, reach = line.knee / line.slope, np.abs(record.strain - line.intercept).max()
     if not record.strain_is_known and (yield_strain > 0.08 or reach > 2):
         raise NnumatError(
-            f"{record.label}: the strain has no unit, reaches {reach:.3g} and is {yield_strain:.2g} "
+            f"{record.label}: the strain has no unit, reaches {reach:.3g} and "
+            f"is {yield_strain:.2g} "
             "near yield, which looks like percent: give --strain-unit % or --strain-unit 1"
         )
 

@@ -63,7 +63,8 @@ class YieldPoints:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Yield stresses and r-values by angle from axis 1. NaN is the biaxial angle, or a missing r."""
+    """Yield stresses and r-values by angle from axis 1. NaN is the biaxial angle, or a missing
+    r."""
 
     label: str
     angle: Array

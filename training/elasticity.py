@@ -97,7 +97,7 @@ def _regress(rows: _Rows, parts: Array, prior: Array) -> tuple[Array, Array]:
 
 def _compliance(rows: _Rows, options: Options, log: Log) -> tuple[Array, Array]:
     poisson = DEFAULT_POISSON if options.poisson is None else options.poisson
-    unit_compliance = np.linalg.inv(isotropic_stiffness(1.0, poisson))
+    unit_compliance = ISOTROPIC_PARTS[0] + poisson * ISOTROPIC_PARTS[1]
     if options.young is None:
         compliance, misfit = _regress(rows, unit_compliance[None], np.zeros((6, 6)))
     else:
@@ -121,8 +121,8 @@ def _with_bulk_of_all_rows(compliance: Array, paths: list[Path]) -> Array:
     """Plastic flow keeps the volume, so every row measures the bulk modulus. Under noise that is
     far better than the elastic rows alone, as long as the two agree."""
     whole = [path for path in paths if path.measured[:3].all() and not path.stress_free[:3].any()]
-    volume = np.concatenate([3 * tensors.mean(path.strain) for path in whole] or [[]])
-    mean = np.concatenate([tensors.mean(path.stress) for path in whole] or [[]])
+    volume = np.concatenate([3 * tensors.mean(path.strain) for path in whole] or [np.empty(0)])
+    mean = np.concatenate([tensors.mean(path.stress) for path in whole] or [np.empty(0)])
     if len(volume) < 10 or not (volume.any() and mean.any()):
         return compliance
     witness = np.roll(volume, 1)
@@ -136,7 +136,8 @@ def _with_bulk_of_all_rows(compliance: Array, paths: list[Path]) -> Array:
 
 
 def _require_shear_convention(rows: _Rows, options: Options, label: str) -> None:
-    """Normal and shear components each give the shear modulus; a factor of two is the convention."""
+    """Normal and shear components each give the shear modulus; a factor of two is the
+    convention."""
     full = rows.weight[:, :3].all(axis=1)
     stress = tensors.deviator(rows.stress[full])
     products = stress * tensors.deviator(rows.strain[full] / tensors.ENGINEERING), stress * stress

@@ -147,7 +147,7 @@ def table_from_paths(paths: list[Path], counts: list[int], stiffness: Array | No
             parts.append(EnergyTable(strain, unknown[:, 0, 0], stress, unknown))
     if stiffness is not None:
         strongest = max(float(tensors.mises(path.stress).max()) for path in paths)
-        box = strain_box(1.5 * strongest / (3 * stiffness[3, 3]))
+        box = strain_box(1.8 * strongest / (3 * stiffness[3, 3]))
         parts.append(linear_table(stiffness[:3, :3], box))
     if not parts:
         raise NnumatError("an energy network needs an energy table, or paths with lateral strains")

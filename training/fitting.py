@@ -83,7 +83,12 @@ def _elastic_part(data: Dataset, options: Options, log: Log) -> tuple[Energy, El
     found = None if is_curved else elasticity.fit_elasticity(data, options, log)
     stiffness, counts = (found.stiffness, found.elastic_rows) if found else (None, counts)
     table = energy_network.table_from_paths(data.paths, counts, stiffness)
-    return energy_network.train_energy(table, options, schedule, log), found
+    energy = energy_network.train_energy(table, options, schedule, log)
+    if found:
+        # The linear law's samples are free, so the range can stop short of their ragged edge.
+        least, greatest, shear = (0.85 * value for value in energy.strain_range)
+        energy = replace(energy, strain_range=(least, greatest, shear))
+    return energy, found
 
 
 def _elastic_strain(path: Path, energy: Energy, law: Elasticity | None, follow: Follow) -> Array:

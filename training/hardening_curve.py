@@ -17,7 +17,7 @@ def graded_knots(first: float, last: float, count: int) -> Array:
     """From 0 to `last`, close together near `first` and evenly spaced at the end."""
     dense = np.append(0, np.geomspace(first / 100, last, 2000))
     position = np.log1p(dense / first) / np.log1p(last / first) + 0.6 * dense / last
-    return np.interp(np.linspace(0, position[-1], count), position, dense)
+    return np.asarray(np.interp(np.linspace(0, position[-1], count), position, dense))
 
 
 def spline_basis(knots: Array, level: Array) -> Array:

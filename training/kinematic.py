@@ -70,7 +70,7 @@ def _thinned(paths: list[Path]) -> list[Path]:
     for path in paths:
         kept = np.arange(len(path.strain))[::-stride][::-1]
         steps = tensors.unit(np.diff(path.strain[kept], axis=0, prepend=0))
-        for index in np.flatnonzero(tensors.contract(steps[:-1], steps[1:]) < 0.5):
+        for index in map(int, np.flatnonzero(tensors.contract(steps[:-1], steps[1:]) < 0.5)):
             rows = np.arange(kept[max(index - 1, 0)] + 1, kept[index + 1])
             if len(rows) and index:
                 kept[index] = rows[np.argmax(tensors.contract(path.strain[rows], steps[index]))]
@@ -146,7 +146,7 @@ class _Problem:
         peeq = graded_knots(self.knots[1], self.knots[-1], 60)
         outputs, steps = model.hardening(peeq), np.diff(peeq)[:, None]
         rates = outputs[:, WEIGHTS + len(self.shape.shape.gauges) :]
-        back, rises = np.zeros(rates.shape[1]), []
+        back, rises = np.zeros(rates.shape[1]), list[float]()
         for rate, step in zip((rates[1:] + rates[:-1]) / 2, steps, strict=True):
             change = (model.hardening.back_stress_moduli / rate - back) * -np.expm1(-rate * step)
             back, rises = back + change, [*rises, change.sum()]
@@ -188,7 +188,8 @@ def fit_kinematic(
     log: Log,
     plans: tuple[Plan, ...] = PLANS,
 ) -> tuple[Model, Plan]:
-    """`base` is the isotropic fit to each path's first loading; `travelled` the most plastic strain."""
+    """`base` is the isotropic fit to each path's first loading; `travelled` the most plastic
+    strain."""
     yield_strain = base.stress_scale / base.energy.stiffness()[0, 0]
     knots = graded_knots(min(yield_strain, travelled / 20), travelled, KNOTS)
     problem = _Problem(_thinned(paths), base, shape, plans[0], knots, fits_modulus, follow)
@@ -208,6 +209,7 @@ def fit_kinematic(
     if abs(final / first - 1) > 0.1:
         log.warn(
             f"the cycles are met best with a modulus of {final:.4g}, but the first loading has "
-            f"{first:.4g}. Reversals that fall between rows do this: give --young to hold the modulus"
+            f"{first:.4g}. Reversals that fall between rows do this: give "
+            "--young to hold the modulus"
         )
     return model, plan

@@ -19,7 +19,8 @@ class LinearRange:
 
 
 def noise_level(signal: Array) -> float:
-    """The standard deviation of white noise, from third differences; rows of vectors give a norm."""
+    """The standard deviation of white noise, from third differences; rows of vectors give a
+    norm."""
     if len(signal) < 12:
         return 0.0
     rough = np.diff(signal.reshape(len(signal), -1), 3, axis=0)

@@ -78,7 +78,9 @@ class _Evidence:
 
     def first_levels(self) -> list[Array]:
         """Levels that need no shape. Equal work means equal hardening whatever the direction."""
-        scale = np.concatenate([tensors.mises(stress) for stress in self.stresses] or [[1]]).mean()
+        scale = np.concatenate(
+            [tensors.mises(stress) for stress in self.stresses] or [np.ones(1)]
+        ).mean()
         sizes = [np.full(len(stress), scale) for stress in self.stresses]
         return self.levels([stress / scale for stress in self.stresses], sizes)
 
@@ -90,7 +92,8 @@ def _greatest(levels: list[Array]) -> float:
 def _measure(
     evidence: _Evidence, fit: ShapeFit, samples: Samples, levels: list[Array]
 ) -> tuple[list[Array], list[Array]]:
-    """Each row's surface size under the fitted shape, and its plastic strain in the model's measure."""
+    """Each row's surface size under the fitted shape, and its plastic strain in the model's
+    measure."""
     if not levels:
         return [], []
     stress, level = np.concatenate(evidence.stresses), np.concatenate(levels)
@@ -143,10 +146,10 @@ def _hardening(
     greatest = _greatest(levels)
     if greatest == 0:
         log.decide("The data hold no hardening, so the model is perfectly plastic")
-        size = np.median(np.concatenate(sizes)) if fit.sizes is None else np.median(fit.sizes)
-        size *= fit.shape.surface(fit.parameters)[1]
+        typical = np.median(np.concatenate(sizes) if fit.sizes is None else fit.sizes)
+        typical *= fit.shape.surface(fit.parameters)[1]
         weights = fit.shape.weights(fit.parameters, np.zeros(1))[0]
-        return Hardening(constant_network([size, 0, 0, *weights]), 0.0)
+        return Hardening(constant_network([typical, 0, 0, *weights]), 0.0)
     travel = [rows.travel for rows in evidence.paths]
     travel += [np.full(len(points.stress), greatest / 100) for points in evidence.data.points]
     level, size, travels = map(np.concatenate, (levels, sizes, travel))

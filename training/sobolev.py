@@ -1,4 +1,5 @@
-"""Dense and Multiply networks, trained on values and derivatives: Nadam, then second-order steps."""
+"""Dense and Multiply networks, trained on values and derivatives: Nadam, then second-order
+steps."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,10 @@ from training.options import Options
 # A larger kernel stays as Nadam left it during the second-order steps, whose cost is cubic.
 LARGEST_POLISHED_KERNEL = 1100
 MOST_POLISHED_SAMPLES = 1200
+# Units that are alive everywhere add only polynomials, of which there are few. In a wide first
+# layer
+# the rest start on a corner of the inputs each, which also lets the core skip most of them.
+BROAD_UNITS = 16
 
 Apply = Callable[[Tensor], Tensor]
 # (network, *samples) -> [sample, residual]
@@ -40,17 +45,30 @@ def _activations(architecture: str, activation: str) -> list[tuple[str, int]]:
     return list(zip(names, counts, strict=True))
 
 
+def _thresholds(
+    name: str, multiplies: int, width: int, is_first: bool, generator: np.random.Generator
+) -> Array:
+    """Where each unit wakes, from 0 to 1 across the range of its input."""
+    if name != "relu" or not multiplies or width <= 3 * BROAD_UNITS:
+        return generator.uniform(-0.6 if multiplies else 0, 0.6, width)
+    # Hundreds of jumps in the Hessian, from deeper units that start on their kink, stall training.
+    positions = generator.uniform(-0.8, 0.2 * is_first, width)
+    if is_first:
+        positions[BROAD_UNITS:] = generator.uniform(0.5, 0.85, width - BROAD_UNITS)
+    return positions
+
+
 def initial_layers(
     architecture: str, width: int, activation: str, inputs: Array, outputs: int, seed: int
 ) -> list[Layer]:
     """Every unit is alive on a good share of `inputs` and at most about one there, without which
     stacked squares start at zero or overflow."""
-    generator, values, layers = np.random.default_rng(seed), inputs, []
+    generator, values, layers = np.random.default_rng(seed), inputs, list[Layer]()
     for name, multiplies in _activations(architecture, activation):
         kernel = generator.normal(size=(values.shape[1], width))
         raw = values @ kernel
         low, span = raw.min(axis=0), np.ptp(raw, axis=0) + 1e-12
-        threshold = low + span * generator.uniform(-0.6 if multiplies else 0, 0.6, width)
+        threshold = low + span * _thresholds(name, multiplies, width, not layers, generator)
         gain = (1.0 if name in ("relu", "linear") or multiplies else 3.0) / (low + span - threshold)
         layers.append(Layer(kernel * gain, -threshold * gain, name, multiplies))
         values = ACTIVATIONS[name](raw * gain - threshold * gain) ** (2**multiplies)

@@ -34,7 +34,7 @@ def _bindings() -> tuple[Any, Any]:
     return ffi, ffi.dlopen(str(LIBRARY))
 
 
-def _pointer(array: NDArray[Any]) -> Any:
+def _pointer(array: Any) -> Any:
     return _bindings()[0].from_buffer("int[]" if array.dtype == np.intc else "double[]", array)
 
 
@@ -139,7 +139,9 @@ class Material:
     @property
     def centre(self) -> Array:
         """A stress well inside the initial surface."""
-        return IDENTITY * getattr(self.model.surface, "centre", 0.0) * self.model.stress_scale
+        return np.asarray(
+            IDENTITY * getattr(self.model.surface, "centre", 0.0) * self.model.stress_scale
+        )
 
     def yield_values(self, stress: Array, peeq: ArrayLike = 0.0) -> Array:
         values = np.empty(len(stress))

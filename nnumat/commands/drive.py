@@ -19,7 +19,7 @@ from umat.driver import History, Material
 
 _X = np.nan
 # The strain at a load factor of one, with NaN for a stress-free component, and the factor's turns.
-NAMED_PATHS = {
+NAMED_PATHS: dict[str, tuple[list[float], list[float]]] = {
     "uniaxial": ([1, _X, _X, _X, _X, _X], [1]),
     "compression": ([1, _X, _X, _X, _X, _X], [-1]),
     "biaxial": ([1, 1, _X, _X, _X, _X], [1]),

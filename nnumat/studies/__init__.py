@@ -52,7 +52,7 @@ class Study:
         self.log.progress(f"{self.name}: {line}")
 
     def fit(self, data: Dataset, **options: Any) -> Fitted:
-        quick = {} if self.full else {"iterations": 25, "width": 10}
+        quick: dict[str, Any] = {} if self.full else {"iterations": 25, "width": 10}
         return fit_model(data, Options(**(quick | options)), follow_paths, Log())
 
     def papers_recipe(self, epochs: int) -> dict[str, Any]:
@@ -62,7 +62,7 @@ class Study:
 
     def polycrystal(self, name: str, **settings: Any) -> Dataset:
         """Computed once in the output folder, and shared among the studies."""
-        size = {} if self.full else {"voxels": 6, "steps": 15, "paths": 12}
+        size: dict[str, Any] = {} if self.full else {"voxels": 6, "steps": 15, "paths": 12}
         folder = self.folder / "data" / f"{name}-{'full' if self.full else 'quick'}"
         self.say(f"polycrystal paths in {folder}")
         return read(run_campaign(Settings(**(size | {"fields": 1} | settings)), folder, Log()))

@@ -11,7 +11,7 @@ DIRECTIONS = tensors.lode_direction(ANGLES)
 
 
 def levels(material: Material) -> Array:
-    return material.model.hardening.limit * np.array([0, 0.1, 0.5, 1])
+    return np.asarray(material.model.hardening.limit * np.array([0, 0.1, 0.5, 1]))
 
 
 def radii(material: Material, peeq: Array) -> Array:

@@ -66,7 +66,7 @@ def test_back_stress_is_exact_in_one_large_step():
 def test_tangent_is_continuous_through_repeated_principal_values(name, gap):
     material, turn = Material(ZOO[name]), tensors.random_rotations(1, np.random.default_rng(0))
     strains = 0.01 * tensors.rotate(
-        np.array([ISOCHORIC, ISOCHORIC + [0, gap, -gap, 0, 0, 0]]), turn
+        np.array([ISOCHORIC, ISOCHORIC + gap * np.array([0, 1, -1, 0, 0, 0])]), turn
     )
     equal, near = material.step(strains * ENGINEERING).tangent
     assert np.abs(near - equal).max() < (1e-7 + 10 * gap) * np.abs(equal).max()

@@ -1,4 +1,5 @@
-"""The generated Abaqus sources, called by a stand-in host in Fortran. Abaqus itself is never run."""
+"""The generated Abaqus sources, called by a stand-in host in Fortran. Abaqus itself is never
+run."""
 
 import numpy as np
 import pytest

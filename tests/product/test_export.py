@@ -97,7 +97,8 @@ def test_what_cannot_run_is_refused_by_name(keras, build, message, tmp_path):
 
 
 def test_an_unsupported_onnx_node_is_refused_by_name(tmp_path):
-    graph = '<ir_version: 8, opset_import: ["": 17]> g (float[N, 2] x) => (float[N, 2] y) { y = Elu(x) }'
+    graph = '<ir_version: 8, opset_import: ["": 17]>'
+    graph += "g (float[N, 2] x) => (float[N, 2] y) { y = Elu(x) }"
     onnx.save(onnx.parser.parse_model(graph), tmp_path / "a.onnx")
     with pytest.raises(NnumatError, match=r"a\.onnx: .*\(Elu\) is not supported"):
         nnumat.export({"energy": {"network": tmp_path / "a.onnx"}}, tmp_path / "a.nnm")

@@ -54,6 +54,7 @@ SAME = {
         "0,", "n,", 1
     )
     + "Total,1,9\n",
+    "a spreadsheet error": text().replace("0.0005,100", "0.0005,100\n#DIV/0!,110"),
     "old Mac line ends": text().replace("\n", "\r"),
     "repeated rows and headings": "".join(line * 2 for line in text().splitlines(True)[:20])
     + text().replace("\n".join(text().splitlines()[1:20]), ""),
@@ -131,6 +132,7 @@ def test_specimen_size_from_the_preamble(preamble, tmp_path):
         (text(), {"columns": "stress=9"}, "0 columns match"),
         (text(), {"model_unit": "Pa"}, "--stress-unit"),
         ("angle,stress,r\n0,1,1\nnorth,1,1\n", {}, "line 3: an angle is in degrees"),
+        ("id,strain,stress\n" + "ab,0,0\n" * 5 + "ba,1,1\n", {}, "line 7: the path 'ba' has only"),
         ("e11,s11,s22\n0,0,0\n0.001,1,1\n", {}, "s22 has no strain column"),
     ],
     ids=lambda value: value[:40] if isinstance(value, str) else "",

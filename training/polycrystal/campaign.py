@@ -134,6 +134,7 @@ def run_campaign(settings: Settings, folder: Path, log: Log) -> Path:
             with replacing(folder / "paths" / f"{index:04d}.npz") as scratch:
                 np.savez(scratch, **asdict(done[index]))
             log.progress(
-                f"path {index + 1}: {result.iterations} iterations ({len(done)} of {settings.paths})"
+                f"path {index + 1}: {result.iterations} iterations ({len(done)} "
+                f"of {settings.paths})"
             )
     return _write_tables(folder, [done[index] for index in range(settings.paths)], settings.unit)

@@ -1,4 +1,5 @@
-"""One path through the pi-plane: the stress keeps its direction while the strain along it is driven."""
+"""One path through the pi-plane: the stress keeps its direction while the strain along it is
+driven."""
 
 from dataclasses import dataclass
 

@@ -54,6 +54,10 @@ def _groups(roles: Roles, rows: Rows) -> list[tuple[str, Rows]]:
         raise roles.error(f"{len(labels)} paths are over the limit of {MAX_PATHS}")
     members = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
     groups = sorted(zip(labels.tolist(), members, strict=True), key=lambda group: group[1][0])
+    for label, chosen in groups:
+        if len(chosen) == 1:
+            line = roles.table.lines[rows[chosen[0]]]
+            raise roles.error(f"the path {label!r} has only this one row: is it misspelt?", line)
     roles.decide(f"{len(groups)} paths by the column {column.heading!r}")
     return [(f"{roles.table.source}, path {label}", members) for label, members in groups]
 
@@ -177,7 +181,7 @@ def _runs(groups: list[tuple[str, Rows]], strain: Array, stress: Array) -> list[
     """Paths listed one after another without an id each start again from a row of zeros."""
     if len(groups) > 1:
         return groups
-    at_rest = ~(strain.any(axis=1) | stress.any(axis=1))
+    at_rest = np.abs(np.hstack([strain, stress])).max(axis=1) == 0
     starts = [0, *(np.flatnonzero(at_rest[1:] & ~at_rest[:-1]) + 1).tolist(), len(strain)]
     runs = [np.arange(*pair) for pair in itertools.pairwise(starts) if pair[1] - pair[0] > 1]
     if len(runs) < 2:

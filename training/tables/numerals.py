@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from training.tables import units
@@ -10,6 +11,7 @@ _MISSING = {"", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#nv", "null", "none
 _MISSING |= {"-inf", "+inf", "infinity", "-infinity"}
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*\d\.?|\d\.?|[.,]\d+))(?:[eEdD]([+-]?\d+))?\s*(.*)")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _FORMS = {
     ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?"),
     ",": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d+)?"),
@@ -17,12 +19,18 @@ _FORMS = {
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in _MISSING
+    return cell.strip().lower() in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(cell.strip()))
+
+
+def _normalised(cell: str) -> str:
+    """With plain digits, and the minus in front where accountants put brackets or put it last."""
+    text = unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip(" \t\"'=")
+    return re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text)
 
 
 def _parts(cell: str) -> tuple[str, str, str] | None:
     """Digits, exponent and unit."""
-    match = _NUMBER.fullmatch(cell.translate(_SIGNS).strip(" \t\"'=")) if len(cell) < 80 else None
+    match = _NUMBER.fullmatch(_normalised(cell)) if len(cell) < 80 else None
     if match is None or (match[3] and (not units.is_unit(match[3]) or match[3] in "1-")):
         return None
     return match[1], match[2] or "0", match[3]

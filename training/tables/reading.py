@@ -15,7 +15,7 @@ from training.data import AXIAL, Dataset, EnergyTable, Mask, Path, Sheet, YieldP
 from training.log import Log
 from training.options import Options
 from training.tables import kinds, units
-from training.tables.roles import Roles, read_roles
+from training.tables.roles import Roles, Rows, read_roles
 from training.tables.table import Column, Table
 
 Source = PathLike | Mapping[str, ArrayLike]
@@ -107,7 +107,8 @@ def _with_levels(sets: list[YieldPoints], options: Options) -> list[YieldPoints]
         sizes = [tensors.mises(points.stress).mean() for points in sets if not points.measure]
         if len(sizes) > 1 and max(sizes) > 1.03 * min(sizes) and not options.pressure:
             raise NnumatError(
-                f"{sets[0].label}: the files of yield points differ in size, as successive surfaces "
+                f"{sets[0].label}: the files of yield points differ in size, as "
+                "successive surfaces "
                 "do: give each file's level with --work or --peeq (all 0 for one surface)"
             )
         return sets
@@ -124,15 +125,16 @@ def _require_sign_of_rock(data: Dataset, options: Options) -> None:
     """No material is stronger under more tension; such a table counts compression as positive."""
     for points in data.points * (options.positive is None):
         mean, shear = tensors.mean(points.stress), tensors.mises(points.stress)
-        if len(mean) > 3 and mean.min() > 0 and np.ptp(mean) > 0.5 * shear.mean() < np.ptp(shear):
-            if not points.measure and np.corrcoef(mean, shear)[0, 1] > 0.7:
-                raise NnumatError(
-                    f"{points.label}: strength grows with positive mean stress, so compression "
-                    "seems to be positive: give --positive compression (or tension)"
-                )
+        is_spread = len(mean) > 3 and min(np.ptp(mean), np.ptp(shear)) > 0.5 * shear.mean()
+        is_one_surface = is_spread and not points.measure and mean.min() > 0
+        if is_one_surface and np.corrcoef(mean, shear)[0, 1] > 0.7:
+            raise NnumatError(
+                f"{points.label}: strength grows with positive mean stress, so compression "
+                "seems to be positive: give --positive compression (or tension)"
+            )
 
 
-def read_load_path(source: Source, unit: str, log: Log) -> tuple[Array, Mask, Roles, kinds.Rows]:
+def read_load_path(source: Source, unit: str, log: Log) -> tuple[Array, Mask, Roles, Rows]:
     """Targets for the driver, which of their components are stresses, and where they came from."""
     roles = open_source(source, Options(), log)[0]
     strains, stresses = kinds.strain_roles(roles), kinds.stress_roles(roles)

@@ -73,7 +73,8 @@ class Roles:
         return named
 
     def best(self, role: str, values: str = "") -> list[tuple[Column, names.Meaning]]:
-        """The columns with the strongest claim to a role, preferring true or engineering `values`."""
+        """The columns with the strongest claim to a role, preferring true or engineering
+        `values`."""
         found = self.found.get(role, [])
 
         def merit(meaning: names.Meaning) -> tuple[int, bool]:
@@ -139,12 +140,15 @@ class Roles:
         """A column read as names. An empty cell repeats the one above, as merged cells do."""
         labels, last = [], ""
         for row, value in zip(rows.tolist(), column.values[rows].tolist(), strict=True):
-            last = column.words.get(row) or (last if value != value else f"{value:.12g}")
+            last = units.plain(column.words.get(row, "")).rstrip(".") or (
+                last if value != value else f"{value:.12g}"
+            )
             labels.append(last)
         return labels
 
     def unit_size(self, column: Column, quantity: str) -> float | None:
-        """The size of the column's unit, by option, heading or unit column; None if none is given."""
+        """The size of the column's unit, by option, heading or unit column; None if none is
+        given."""
         option = f"{quantity}_unit"
         if given := getattr(self.options, option):
             return units.option_size(given, quantity, flag_of(option))
@@ -157,7 +161,8 @@ class Roles:
         size = units.size_of(unit, quantity)
         if unit and size is None and (quantity, unit) != ("stress", "-"):
             raise self.header_error(
-                f"{unit!r} of {column.heading!r} is no known {quantity} unit: give {flag_of(option)}"
+                f"{unit!r} of {column.heading!r} is no known {quantity} unit: "
+                f"give {flag_of(option)}"
             )
         return size
 

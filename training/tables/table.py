@@ -52,7 +52,7 @@ def _texts(cells: list[str]) -> set[int]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].lstrip().startswith(("#", "//", "**")) and not numerals.is_missing(cells[0])
+    return cells[0].lstrip().startswith(("#", "//", "** ")) and not numerals.is_missing(cells[0])
 
 
 def _count_numbers(cells: list[str]) -> int:

@@ -1,5 +1,6 @@
 """Uniaxial tests: stress or force against strain or travel."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -32,7 +33,7 @@ def _pairs(roles: Roles) -> list[tuple[Choice, Choice]]:
         places = [
             [order.index(id(x[0])), order.index(id(y[0]))] for x, y in zip(xs, ys, strict=True)
         ]
-        if all(max(left) < min(right) for left, right in zip(places, places[1:], strict=False)):
+        if all(max(left) < min(right) for left, right in itertools.pairwise(places)):
             return list(zip(xs, ys, strict=True))
     for role in (x_role, y_role):
         roles.column(role, wanted)
@@ -62,7 +63,8 @@ def _strain(roles: Roles, choice: Choice, rows: Rows) -> Array:
     roles.decide(f"strain is travel over a gauge length of {length:g} mm")
     if meaning.rank == 1:
         roles.log.warn(
-            f"{table.source}: {column.heading!r} is the crosshead, which includes the machine's own "
+            f"{table.source}: {column.heading!r} is the crosshead, which "
+            "includes the machine's own "
             "stretch: the modulus will be too low"
         )
     return column.values[rows] * _size(roles, column, "length", "mm") / length

@@ -40,7 +40,8 @@ def start(solver: Path, deck: Path, threads: int) -> subprocess.Popen[str]:
 
 
 def loads_umats(solver: Path) -> bool:
-    """A ccx built without library support ends normally with zero stress, so only a job can tell."""
+    """A ccx built without library support ends normally with zero stress, so only a job can
+    tell."""
     law = Hardening(constant_network([1, 0, 0, 1]), 0.0)
     model = Model(linear_energy(isotropic_stiffness(1000, 0.3)), von_mises_surface(), law, 1.0)
     with tempfile.TemporaryDirectory(prefix="nnumat-probe-") as scratch:

@@ -29,47 +29,53 @@ INLINE double small_logarithm(double x) {
     return 2 * ratio * (even + square * odd);
 }
 
-struct units {
-    double value[BLOCK], slope[BLOCK], curvature[BLOCK];
-};
+/* The loops below run over whole layers, which are padded to whole blocks. */
+#define FOR_UNITS(width) for (long j = 0; j < ((width) & -BLOCK); j++)
 
-/* The logistic function, of which the three smooth activations are made. */
-INLINE void logistic_block(const double *input, double stretch, double *decay, struct units *out) {
-    FOR(j, BLOCK) {
+INLINE void multiply_blocks(int width, double *__restrict out, const double *__restrict a,
+                            const double *__restrict b) {
+    FOR_UNITS(width) out[j] = a[j] * b[j];
+}
+
+/* The logistic function, of which the three smooth activations are made. It leaves
+ * exp(-|stretch * input|) in `decay`. */
+INLINE void logistic(int width, const double *__restrict input, double stretch,
+                     double *__restrict decay, double *__restrict value, double *__restrict slope) {
+    FOR_UNITS(width) {
         decay[j] = decaying_exponential(-fabs(stretch * input[j]));
         const double upper = 1 / (1 + decay[j]), lower = decay[j] * upper;
-        const double centred = copysign(upper - lower, input[j]);
-        out->value[j] = 0.5 + 0.5 * centred;
-        out->slope[j] = upper * lower;
-        out->curvature[j] = -centred * upper * lower;
+        value[j] = 0.5 + 0.5 * copysign(upper - lower, input[j]);
+        slope[j] = upper * lower;
     }
 }
 
-INLINE void activate_block(const struct layer *layer, const double *input, struct units *out) {
-    double decay[BLOCK];
+INLINE void activate(const struct layer *layer, const double *__restrict input,
+                     double *__restrict value, double *__restrict slope,
+                     double *__restrict curvature) {
+    const int width = layer->stride;
     if (layer->activation <= RELU) {
         const double least = layer->activation == RELU ? 0 : -HUGE_VAL;
-        FOR(j, BLOCK) {
-            out->value[j] = input[j] < least ? least : input[j];
-            out->slope[j] = input[j] > least ? 1 : 0;
-            out->curvature[j] = 0;
+        FOR_UNITS(width) {
+            value[j] = input[j] < least ? least : input[j];
+            slope[j] = input[j] > least ? 1 : 0;
+            curvature[j] = 0;
         }
-    } else
-        logistic_block(input, layer->activation == TANH ? 2 : 1, decay, out);
-    if (layer->activation == SOFTPLUS) FOR(j, BLOCK) {
-            out->curvature[j] = out->slope[j];
-            out->slope[j] = out->value[j];
-            out->value[j] = 0.5 * (input[j] + fabs(input[j])) + small_logarithm(decay[j]);
+    } else if (layer->activation == SOFTPLUS) {
+        logistic(width, input, 1, value, slope, curvature);
+        FOR_UNITS(width) value[j] = 0.5 * (input[j] + fabs(input[j])) + small_logarithm(value[j]);
+    } else {
+        /* tanh(x) = 2 logistic(2 x) - 1 */
+        const double stretch = layer->activation == TANH ? 2 : 1;
+        logistic(width, input, stretch, curvature, value, slope);
+        FOR_UNITS(width) {
+            slope[j] *= stretch * stretch;
+            curvature[j] = stretch * slope[j] * (1 - 2 * value[j]);
+            value[j] = stretch * value[j] + (1 - stretch);
         }
-    if (layer->activation == TANH) FOR(j, BLOCK) {
-            out->value[j] = 2 * out->value[j] - 1;
-            out->slope[j] *= 4;
-            out->curvature[j] *= 8;
-        }
-    FOR(k, layer->multiplies) FOR(j, BLOCK) {
-        const double value = out->value[j], slope = out->slope[j];
-        out->curvature[j] = 2 * (slope * slope + value * out->curvature[j]);
-        out->slope[j] = 2 * value * slope;
-        out->value[j] = value * value;
+    }
+    FOR(k, layer->multiplies) FOR_UNITS(width) {
+        curvature[j] = 2 * (slope[j] * slope[j] + value[j] * curvature[j]);
+        slope[j] *= 2 * value[j];
+        value[j] *= value[j];
     }
 }

@@ -17,14 +17,17 @@ INLINE double dot(const int n, const double *a, const double *b) {
 INLINE void row_combine(const int n, double *out, const double *base, double factor,
                         const double *row) {
     int done = 0;
-#if defined(__GNUC__)
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
     EACH(chunk, n / 4) {
         four_doubles term = factor * *(const four_doubles *)(row + done);
         if (base) term += *(const four_doubles *)(base + done);
         *(four_doubles *)(out + done) = term;
         done += 4;
     }
-    if (n > 4 && n % 4 >= 2) {
+#endif
+#if defined(__GNUC__)
+    const int pairs = n < 4 ? 0 : (n - done) / 2;
+    EACH(pair, pairs) {
         two_doubles term = factor * *(const two_doubles *)(row + done);
         if (base) term += *(const two_doubles *)(base + done);
         *(two_doubles *)(out + done) = term;

@@ -31,6 +31,7 @@ struct layer {
     int inputs, outputs, stride, activation, multiplies;
     double *kernel; /* [inputs][stride] */
     double *bias;   /* [stride] */
+    double *column; /* the kernel's first column, side by side and padded */
 };
 
 struct network {

@@ -6,47 +6,64 @@
  * which costs half as much as carrying six second derivatives forward. */
 
 enum { CHANNELS = 4, MAX_PADDED_UNITS = MAX_UNITS + BLOCK * MAX_LAYERS };
+/* + 8 keeps the channels in different sets of the cache. */
+enum { SIGNAL_STRIDE = MAX_WIDTH + 8, INPUT_STRIDE = MAX_PADDED_UNITS + 8 };
+static const int IN_ORDER[CHANNELS] = {0, 1, 2, 3};
 
 struct sweep {
-    double signal[CHANNELS][MAX_WIDTH + 8]; /* + 8 keeps the channels in different cache sets */
-    double input[CHANNELS][MAX_PADDED_UNITS + 8];
+    double signal[CHANNELS][SIGNAL_STRIDE];
+    double input[CHANNELS][INPUT_STRIDE];
     double slope[MAX_PADDED_UNITS], curvature[MAX_PADDED_UNITS];
     int awake[MAX_PADDED_UNITS + BLOCK]; /* for each layer, the inputs that are not switched off */
     int awake_start[MAX_LAYERS + 2];
 };
 
-/* The two products with a kernel, for one vector type. Plain loops do not keep the sums in
- * registers, and these loops are nearly all the time of a large network. */
+/* The products with a kernel, for one vector type. Plain loops do not keep the sums in registers,
+ * and these loops are nearly all the time of a large network. */
 #define DEFINE_KERNELS(suffix, attributes, vector, lanes)                                          \
-    attributes static void forward_##suffix(const struct layer *layer, struct sweep *sweep,        \
-                                            const int *awake, int count, int first) {              \
-        for (int j = 0; j < layer->stride; j += 2 * lanes) {                                       \
+    attributes INLINE void forward_##suffix(const struct layer *layer, struct sweep *sweep,        \
+                                            const int channels, const int *awake, int count,       \
+                                            int first) {                                           \
+        const int stride = layer->stride;                                                          \
+        for (int j = 0; j < stride; j += 2 * lanes) {                                              \
+            const vector *bias = (const vector *)(layer->bias + j);                                \
             vector sums[CHANNELS][2];                                                              \
-            memset(sums, 0, sizeof sums);                                                          \
-            EACH(half, 2) sums[0][half] = *(const vector *)(layer->bias + j + half * lanes);       \
+            EACH(c, channels) EACH(half, 2) sums[c][half] = bias[half] * (c ? 0.0 : 1.0);          \
             FOR(k, count) {                                                                        \
-                const vector *row = (const vector *)(layer->kernel + awake[k] * layer->stride + j);\
-                EACH(c, CHANNELS) EACH(half, 2)                                                    \
-                sums[c][half] += sweep->signal[c][awake[k]] * row[half];                           \
+                const long i = awake[k];                                                           \
+                const vector *row = (const vector *)(layer->kernel + i * stride + j);              \
+                EACH(c, channels) EACH(half, 2) sums[c][half] += sweep->signal[c][i] * row[half];  \
             }                                                                                      \
-            EACH(c, CHANNELS) EACH(half, 2)                                                        \
+            EACH(c, channels) EACH(half, 2)                                                        \
             *(vector *)(sweep->input[c] + first + j + half * lanes) = sums[c][half];               \
         }                                                                                          \
     }                                                                                              \
-    attributes static double product_##suffix(const double *a, const double *b, int count) {       \
+    attributes INLINE double product_##suffix(const double *a, const double *b, int count) {       \
         vector even = *(const vector *)a * *(const vector *)b;                                     \
         vector odd = *(const vector *)(a + lanes) * *(const vector *)(b + lanes);                  \
         for (int j = 2 * lanes; j < count; j += 2 * lanes) {                                       \
             even += *(const vector *)(a + j) * *(const vector *)(b + j);                           \
             odd += *(const vector *)(a + j + lanes) * *(const vector *)(b + j + lanes);            \
         }                                                                                          \
-        double parts[lanes];                                                                       \
         even += odd;                                                                               \
-        memcpy(parts, &even, sizeof parts);                                                        \
-        UNROLLED for (int half = lanes / 2; half; half /= 2) EACH(j, half)                         \
-        parts[j] += parts[j + half];                                                               \
-        return parts[0];                                                                           \
+        return SUM_OF_##lanes(even);                                                               \
+    }                                                                                              \
+    attributes static void forward_kernel_##suffix(const struct layer *layer, struct sweep *sweep, \
+                                                   int channels, const int *awake, int count,      \
+                                                   int first) {                                    \
+        if (channels == CHANNELS) forward_##suffix(layer, sweep, CHANNELS, awake, count, first);   \
+        else forward_##suffix(layer, sweep, CHANNELS - 1, awake, count, first);                    \
+    }                                                                                              \
+    attributes static void products_##suffix(const double *rows, int stride, const int *chosen,    \
+                                             int count, const double *other, int width,            \
+                                             double *out) {                                        \
+        FOR(k, count) out[chosen[k]] = product_##suffix(rows + chosen[k] * stride, other, width);  \
     }
+
+#define SUM_OF_1(v) (v)
+#define SUM_OF_2(v) (v[0] + v[1])
+#define SUM_OF_4(v) ((v[0] + v[2]) + (v[1] + v[3]))
+#define SUM_OF_8(v) (((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7])))
 
 #if defined(__GNUC__)
 DEFINE_KERNELS(portable, , two_doubles, 2)
@@ -58,8 +75,12 @@ DEFINE_KERNELS(avx2, , double, 1)
 DEFINE_KERNELS(avx512, , double, 1)
 #endif
 
-typedef void forward_kernel(const struct layer *, struct sweep *, const int *, int, int);
-typedef double product_kernel(const double *, const double *, int);
+typedef void forward_kernel(const struct layer *, struct sweep *, int, const int *, int, int);
+typedef void products_kernel(const double *, int, const int *, int, const double *, int, double *);
+
+INLINE int channel_count(const struct network *network) {
+    return network->inputs == 3 ? CHANNELS : CHANNELS - 1;
+}
 
 INLINE void seed_inputs(const struct network *network, const double *point, struct sweep *sweep) {
     FOR(i, network->inputs) {
@@ -72,36 +93,53 @@ INLINE void seed_inputs(const struct network *network, const double *point, stru
     sweep->awake_start[1] = network->inputs;
 }
 
-INLINE void activate_layer(const struct layer *layer, struct sweep *sweep, int first) {
-    for (int start = 0; start < layer->stride; start += BLOCK) {
-        struct units units;
-        activate_block(layer, sweep->input[0] + first + start, &units);
-        FOR(j, BLOCK) {
-            sweep->signal[0][start + j] = units.value[j];
-            sweep->slope[first + start + j] = units.slope[j];
-            sweep->curvature[first + start + j] = units.curvature[j];
-        }
-        EACH(c, 3) FOR(j, BLOCK)
-        sweep->signal[1 + c][start + j] = units.slope[j] * sweep->input[1 + c][first + start + j];
+INLINE void activate_layer(const struct layer *layer, struct sweep *sweep, int channels, int first) {
+    const double *slope = sweep->slope + first;
+    activate(layer, sweep->input[0] + first, sweep->signal[0], sweep->slope + first,
+             sweep->curvature + first);
+    for (int c = 1; c < channels; c++)
+        multiply_blocks(layer->stride, sweep->signal[c], slope, sweep->input[c] + first);
+}
+
+/* A layer with one output is a few long sums, and not many short ones. */
+INLINE int is_single(const struct network *network, int index) {
+    return index > 0 && network->layers[index].outputs == 1;
+}
+
+INLINE void forward_single(const struct layer *layer, struct sweep *sweep, int channels, int first,
+                           products_kernel *products) {
+    double sums[CHANNELS];
+    products(sweep->signal[0], SIGNAL_STRIDE, IN_ORDER, channels, layer->column, layer[-1].stride, sums);
+    FOR(c, channels) {
+        FOR(j, BLOCK) sweep->input[c][first + j] = 0;
+        sweep->input[c][first] = sums[c] + (c ? 0 : layer->bias[0]);
     }
+}
+
+/* Lists the units that a ReLU has not switched off, and returns where the list ends. */
+INLINE int list_awake(const struct layer *layer, const double *input, int *awake, int end) {
+    const double least = layer->activation == RELU ? 0 : -HUGE_VAL;
+    FOR(j, layer->outputs) {
+        awake[end] = j;
+        end += !(input[j] <= least);
+    }
+    return end;
 }
 
 /* Returns the number of units passed. */
 INLINE int sweep_forward(const struct network *network, struct sweep *sweep,
-                         forward_kernel *forward) {
+                         forward_kernel *forward, products_kernel *products) {
+    const int channels = channel_count(network);
     int first = 0;
     FOR(index, network->depth) {
         const struct layer *layer = &network->layers[index];
-        int end = sweep->awake_start[index + 1];
-        const int start = sweep->awake_start[index];
-        forward(layer, sweep, sweep->awake + start, end - start, first);
-        activate_layer(layer, sweep, first);
-        const double least = layer->activation == RELU ? 0 : -HUGE_VAL;
-        FOR(j, layer->outputs) {
-            sweep->awake[end] = j;
-            end += !(sweep->input[0][first + j] <= least);
-        }
-        sweep->awake_start[index + 2] = end;
+        const int start = sweep->awake_start[index], end = sweep->awake_start[index + 1];
+        if (is_single(network, index)) forward_single(layer, sweep, channels, first, products);
+        else forward(layer, sweep, channels, sweep->awake + start, end - start, first);
+        activate_layer(layer, sweep, channels, first);
+        const int is_needed = index + 1 < network->depth && !is_single(network, index + 1);
+        sweep->awake_start[index + 2] =
+            is_needed ? list_awake(layer, sweep->input[0] + first, sweep->awake, end) : end;
         first += layer->stride;
     }
     return first;
@@ -109,49 +147,56 @@ INLINE int sweep_forward(const struct network *network, struct sweep *sweep,
 
 /* Adds the Hessian of the first output. The signals are spent, and serve as scratch. */
 INLINE void sweep_backward(const struct network *network, struct sweep *sweep, int first,
-                           product_kernel *product, double hessian[3][3]) {
-    double *influence = sweep->signal[0], *weighted = sweep->signal[1];
-    memset(influence, 0, network->layers[network->depth - 1].stride * sizeof(double));
+                           products_kernel *products, double hessian[3][3]) {
+    double *influence = sweep->signal[0], *weighted = sweep->signal[1], *bent = sweep->signal[2];
+    memset(influence, 0, BLOCK * sizeof(double));
     influence[0] = network->output_scale[0];
     for (int index = network->depth - 1; index >= 0; index--) {
         const struct layer *layer = &network->layers[index];
-        const int width = layer->stride;
+        const int width = layer->stride, start = sweep->awake_start[index];
         first -= width;
+        multiply_blocks(width, bent, influence, sweep->curvature + first);
         if (layer->multiplies || layer->activation > RELU) FOR(a, network->inputs) {
-                const double *along = sweep->input[1 + a] + first;
-                FOR(j, width) weighted[j] = influence[j] * sweep->curvature[first + j] * along[j];
-                FOR(b, a + 1) hessian[a][b] += product(weighted, sweep->input[1 + b] + first, width);
+                double row[3];
+                multiply_blocks(width, weighted, bent, sweep->input[1 + a] + first);
+                products(sweep->input[1] + first, INPUT_STRIDE, IN_ORDER, a + 1, weighted, width, row);
+                FOR(b, a + 1) hessian[a][b] += row[b];
             }
         if (index == 0) break;
-        FOR(j, width) weighted[j] = influence[j] * sweep->slope[first + j];
-        memset(influence, 0, layer[-1].stride * sizeof(double));
-        for (int k = sweep->awake_start[index]; k < sweep->awake_start[index + 1]; k++) {
-            const double *row = layer->kernel + sweep->awake[k] * width;
-            influence[sweep->awake[k]] =
-                layer->outputs == 1 ? row[0] * weighted[0] : product(row, weighted, width);
+        multiply_blocks(width, weighted, influence, sweep->slope + first);
+        if (is_single(network, index)) {
+            const double weight = weighted[0];
+            FOR_UNITS(layer[-1].stride) influence[j] = weight * layer->column[j];
+            continue;
         }
+        memset(influence, 0, layer[-1].stride * sizeof(double));
+        products(layer->kernel, width, sweep->awake + start, sweep->awake_start[index + 1] - start,
+                 weighted, width, influence);
     }
     EACH(a, 3) EACH(b, a) hessian[b][a] = hessian[a][b];
 }
 
 INLINE void run_network(const struct network *network, const double *point, struct jet *outputs,
-                        forward_kernel *forward, product_kernel *product) {
-    char memory[sizeof(struct sweep) + 64];
-    struct sweep *sweep = (struct sweep *)(((uintptr_t)memory + 63) & ~(uintptr_t)63);
+                        forward_kernel *forward, products_kernel *products) {
+    struct {
+        struct sweep sweep;
+        double slack[8];
+    } memory;
+    struct sweep *sweep = (struct sweep *)(((uintptr_t)&memory + 63) & ~(uintptr_t)63);
     seed_inputs(network, point, sweep);
-    const int units = sweep_forward(network, sweep, forward);
+    const int units = sweep_forward(network, sweep, forward, products);
     FOR(k, network->outputs) {
         const double scale = network->output_scale[k];
         outputs[k] = jet_constant(network->output_offset[k] + scale * sweep->signal[0][k]);
-        EACH(c, 3) outputs[k].gradient[c] = scale * sweep->signal[1 + c][k];
+        FOR(c, network->inputs) outputs[k].gradient[c] = scale * sweep->signal[1 + c][k];
     }
-    if (network->outputs == 1) sweep_backward(network, sweep, units, product, outputs->hessian);
+    if (network->outputs == 1) sweep_backward(network, sweep, units, products, outputs->hessian);
 }
 
 #define DEFINE_NETWORK(suffix, attributes)                                                         \
     attributes OUT_OF_LINE void network_##suffix(const struct network *network,                    \
                                                  const double *point, struct jet *outputs) {       \
-        run_network(network, point, outputs, forward_##suffix, product_##suffix);                  \
+        run_network(network, point, outputs, forward_kernel_##suffix, products_##suffix);         \
     }
 DEFINE_NETWORK(portable, )
 DEFINE_NETWORK(avx2, WITH_AVX2)

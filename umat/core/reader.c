@@ -44,10 +44,12 @@ static void read_layer(struct cursor *cursor, int inputs, struct layer *layer) {
     layer->stride = (layer->outputs + BLOCK - 1) / BLOCK * BLOCK;
     const double *weights = take(cursor, (size_t)(inputs + 1) * layer->outputs);
     if (!weights) return;
-    layer->kernel = model_allocate(cursor->model, (size_t)(inputs + 1) * layer->stride);
+    layer->kernel = model_allocate(cursor->model, (size_t)(inputs + 1) * layer->stride + inputs + BLOCK);
     require(cursor, layer->kernel != NULL, "out of memory");
     if (!layer->kernel) return;
     layer->bias = layer->kernel + inputs * layer->stride;
+    layer->column = layer->bias + layer->stride;
+    FOR(i, inputs) layer->column[i] = weights[i * layer->outputs];
     FOR(i, inputs + 1)
     memcpy(layer->kernel + i * layer->stride, weights + i * layer->outputs,
            layer->outputs * sizeof(double));

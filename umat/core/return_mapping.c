@@ -20,11 +20,11 @@ INLINE void radial_step(const struct increment *step, const int n, const struct 
     EACH(i, n) at->unknown[i] = step->origin[i] + (factor > 0 ? smaller(factor, 4) : 0.1) * ray[i];
 }
 
-/* A network's stress means nothing far outside its strains, so start at their edge.
+/* A network's stress means nothing far outside its strains, so start well inside them.
  * Returns whether the start is the trial state itself. */
 INLINE int start_at_trial(const struct increment *step, const int form, const double *trial,
                           struct iterate *at) {
-    const double share = form == HYPERELASTIC ? share_of_shear_range(&step->model->energy, trial) : 0;
+    const double share = form == HYPERELASTIC ? 1.25 * share_of_shear_range(&step->model->energy, trial) : 0;
     EACH(i, form_dimension(form)) at->unknown[i] = trial[i];
     if (form == FULL) FOR(k, step->model->hardening.back_stress_count) 
         row_add(6, at->unknown, -1, step->back_stresses + 6 * k);
@@ -41,8 +41,9 @@ INLINE int converge(struct increment *step, const int form, const double *trial,
     const double stress_scale = step->model->stress_scale;
     const double scale = form == HYPERELASTIC ? step->model->strain_scale : stress_scale;
     const double weight = form == HYPERELASTIC ? stress_scale * stress_scale / (scale * scale) : 1;
-    /* The last step is applied, so the error left is about the square of this. */
-    const double tolerance = form == TABULATED ? 1e-8 : 1e-9;
+    /* The last step is applied, so the error left is about the square of this. The tangent
+     * errs by this times the curvature, which is high at an apex and low in a level set. */
+    const double tolerance = form == TABULATED ? 1e-8 : step->model->polar ? 1e-7 : 1e-9;
     const double noise = 1e-28 * dot(n, trial, trial), reach = sqrt(dot(n, trial, trial));
     int fresh = at->multiplier == 0, radial_steps = fresh ? MAX_RADIAL_STEPS : 0;
     int is_trial = fresh && start_at_trial(step, form, trial, at);
