@@ -187,9 +187,8 @@ def _with_back_stresses(
         for rows in paths
     )
     plans = (fitted.choices.plan,) if fitted.choices.plan else kinematic.PLANS
-    fits_modulus = options.young is None and data.energy is None
     model, plan = kinematic.fit_kinematic(
-        data.paths, fitted.model, shape, 1.1 * travelled, fits_modulus, follow, log, plans
+        data, fitted.model, shape, 1.1 * travelled, options.young is not None, follow, log, plans
     )
     return replace(fitted, model=model, choices=replace(fitted.choices, plan=plan))
 

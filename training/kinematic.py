@@ -20,7 +20,7 @@ from nn_export.model import Model
 from nn_export.network import Array
 from training import convex, shapes
 from training.convex import ShapeFit
-from training.data import Mask, Path
+from training.data import Dataset, Mask, Path
 from training.hardening_curve import graded_knots
 from training.least_squares import minimise
 from training.log import Log
@@ -89,11 +89,12 @@ class _Problem:
     plan: Plan
     knots: Array
     fits_modulus: bool
+    fits_shape: bool
     follow: Follow
 
     @property
     def sizes(self) -> list[int]:
-        shape = len(self.shape.parameters) * (self.shape.shape != shapes.VON_MISES)
+        shape = len(self.shape.parameters) * self.fits_shape
         count, curve = self.plan.back_stresses, 3 if self.plan.voce else len(self.knots) + 1
         return [int(self.fits_modulus), shape, curve, count, count, count * self.plan.evolves]
 
@@ -179,20 +180,23 @@ class _Problem:
 
 
 def fit_kinematic(
-    paths: list[Path],
+    data: Dataset,
     base: Model,
     shape: ShapeFit,
     travelled: float,
-    fits_modulus: bool,
+    young_is_given: bool,
     follow: Follow,
     log: Log,
     plans: tuple[Plan, ...] = PLANS,
 ) -> tuple[Model, Plan]:
-    """`base` is the isotropic fit to each path's first loading; `travelled` the most plastic
-    strain."""
+    """`base` is the fit to each path's first loading, and `travelled` the most plastic strain."""
     yield_strain = base.stress_scale / base.energy.stiffness()[0, 0]
     knots = graded_knots(min(yield_strain, travelled / 20), travelled, KNOTS)
-    problem = _Problem(_thinned(paths), base, shape, plans[0], knots, fits_modulus, follow)
+    # What other data have settled, the paths must not move.
+    fits_modulus = not young_is_given and data.energy is None
+    fits_shape = shape.shape != shapes.VON_MISES and not (data.points or data.sheets)
+    paths = _thinned(data.paths)
+    problem = _Problem(paths, base, shape, plans[0], knots, fits_modulus, fits_shape, follow)
     results: list[tuple[float, Model, Plan]] = []
     for plan in plans:
         problem = replace(problem, plan=plan)

@@ -11,6 +11,7 @@ import numpy as np
 from nn_export import file_format
 from nn_export.files import PathLike, require_writable_folder, staging
 from nn_export.model import Model
+from nn_export.surface import MAX_GAUGES
 from nnumat.commands import Progress, log_to, settings_from
 from nnumat.commands.check import show_findings
 from training.log import Log
@@ -51,6 +52,14 @@ def _write_networks(model: Model, distances: "DistanceFields | None", folder: Pa
         figures.save(model_plots.speed(distances, model.unit), folder / "speed.png")
 
 
+def _remove_outdated(folder: Path, scratch: Path) -> None:
+    """What an earlier fit wrote for parts that this model does not have."""
+    parts = ("yield", "flow", "energy", *(f"gauge{k + 1}" for k in range(MAX_GAUGES)))
+    for name in ("speed.npz", "speed.png", *(f"networks/{part}.keras" for part in parts)):
+        if not (scratch / name).exists():
+            (folder / name).unlink(missing_ok=True)
+
+
 def _say_properties(material: Material, log: Log) -> None:
     from nnumat.properties import properties
 
@@ -89,5 +98,6 @@ def fit(
         page = render_page(name, Material(model), findings)
         (scratch / f"{name}.html").write_bytes(page.encode(errors="replace"))
         _write_networks(model, fitted.distances, scratch)
+        _remove_outdated(folder, scratch)
     files = {"model": folder / f"{name}.nnm", "report": folder / f"{name}.html"}
     return files | {key: notes[key] for key in ("safe", "errors", "warnings")}

@@ -35,8 +35,9 @@ def test_fuzzed_files_cause_no_crash_hang_or_large_allocation(folder):
     runs = int(os.environ.get("FUZZ_RUNS", 2000))
     flags = [
         "-fsanitize=fuzzer,address,undefined",
-        *["-O1", "-DNNUMAT_SMALL_CODE"] * (runs > 10**4),
+        *["-O2", "-DNNUMAT_SMALL_CODE"] * (runs > 10**4),
     ]
+    flags.append("-fno-sanitize-coverage=trace-cmp,stack-depth")
     succeed(*CLANG, *flags, NATIVE / "fuzz_loader.c", "-o", "fuzz", cwd=folder)
     limits = ["-seed=1", f"-runs={runs}", "-timeout=20", "-malloc_limit_mb=64"]
     assert f"Done {runs} runs" in succeed(folder / "fuzz", *limits, "models", cwd=folder).stderr

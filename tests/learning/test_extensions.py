@@ -172,3 +172,17 @@ def test_one_amplitude_of_a_chaboche_material_predicts_the_others():
     material = learn(table_of(reference, cycles(0.01), 6), kinematic=True)
     for strains in (cycles(0.004), cycles(0.02), unseen_paths(0.008)[2:4]):
         assert tensors.root_mean_square(path_errors(material, reference, strains, 6)) < 0.03
+
+
+def test_pressure_orthotropy_and_back_stresses_together():
+    hill = replace(ZOO["everything"].surface, gauges=ZOO["everything"].surface.gauges[1:] * 2)
+    truth = Material(replace(ZOO["everything"], surface=replace(hill, dilatancy=1.0)))
+    directions = tensors.random_directions(12, np.random.default_rng(0))
+    directions = 0.006 * (tensors.deviator(directions) + 0.2 * directions)
+    strains = references.through_corners(directions[:, None] * [[1], [-1], [1]], 30)
+    stresses = np.array([truth.follow(strain).stress for strain in strains])
+    columns = references.path_columns(strains[:10], stresses[:10])
+    material = learn(columns, pressure=True, orthotropic=True, kinematic=True)
+    for strain, stress in zip(strains[10:], stresses[10:], strict=True):
+        assert np.linalg.norm(material.follow(strain).stress - stress) < 0.03 * np.linalg.norm(stress)
+    assert_sound(material)

@@ -245,3 +245,8 @@ def test_public_files_that_lack_something_say_what():
     assert read(public("zwick_german_film.csv"))[0].paths[0].tensile_strength == pytest.approx(
         37.9483, rel=1e-5
     )
+
+
+@pytest.mark.parametrize("written", ["(1.5)", "1.5-", "−1.5", "-１.５", "-15D-1"])
+def test_ways_to_write_a_negative_number(written):
+    assert numerals.parse(written, ".")[0] == -1.5
