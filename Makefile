@@ -3,8 +3,9 @@ BIN := .venv/bin
 NATIVE := $(wildcard umat/core/* umat/hosts/* training/polycrystal/*.c)
 
 # Debian and Ubuntu packages: to build nnumat and CalculiX, and then to run the tests.
-PACKAGES := gcc gfortran bzip2 libc6-dev libspooles-dev libarpack2-dev liblapack-dev
-TEST_PACKAGES := g++ clang libclang-rt-dev g++-mingw-w64-x86-64-win32 calculix-ccx calculix-ccx-test
+# scikit-fmm has no wheel for Linux, and compiles C++ against Python's headers.
+PACKAGES := gcc g++ pkg-config gfortran bzip2 libc6-dev libspooles-dev libarpack2-dev liblapack-dev
+TEST_PACKAGES := clang libclang-rt-dev g++-mingw-w64-x86-64-win32 calculix-ccx calculix-ccx-test
 
 .PHONY: demo test lint install packages test-packages calculix benchmark fuzz
 
