@@ -1,9 +1,8 @@
 """Whole CalculiX jobs against *PLASTIC, and the commands' own time and memory."""
 
-import os
 import subprocess
 import sys
-import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -24,36 +23,39 @@ def run_bars(folder: Path) -> None:
         ("38000 elements", np.sqrt(10), 1),
     ):
         deploy_bars(trained("bar", folder)[0], folder / "bar", ["bar_plastic"], refinement)
-        runs = [
-            [run_deck(folder / "bar" / deck) for deck in ("bar.inp", "bar_plastic.inp")]
-            for _ in range(repeats)
-        ]
+        # Side by side, a core each, so that both meet the same load on the machine.
+        decks = [folder / "bar" / deck for deck in ("bar.inp", "bar_plastic.inp")]
+        with ThreadPoolExecutor(2) as pool:
+            runs = [list(pool.map(run_deck, decks)) for _ in range(repeats)]
         ours, theirs = (min(jobs, key=lambda job: job.seconds) for jobs in zip(*runs, strict=True))
         times = f"{ours.seconds:.1f} | {theirs.seconds:.1f} | {ours.seconds / theirs.seconds:.2f}"
         gaps = ", ".join(f"{gap:.1g}" for gap in differences(ours, theirs))
         print(f"| {name} | {times} | {ours.iterations}, {theirs.iterations} | {gaps} |", flush=True)
 
 
+# A child starts with its parent's peak memory, so a small process stands between the two.
+_WATCHER = """import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(f"{time.perf_counter() - started:.2f} | {peak // 1024}")"""
+
+
 def _measure(name: str, folder: Path, *arguments: str) -> None:
-    started = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL
-    ) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    outcome = "failed" if status else f"{time.perf_counter() - started:.2f}"
-    print(f"| {name} | {outcome} | {usage.ru_maxrss / 1024:.0f} |", flush=True)
+    command = [sys.executable, "-c", _WATCHER, sys.executable, *arguments]
+    print(f"| {name} | {subprocess.check_output(command, cwd=folder, text=True).strip()} |")
 
 
 def run_commands(folder: Path) -> None:
     model = str(trained("Hosford 8", folder)[1])
-    write_table(folder / "load.csv", {"e11": 0.01 * np.sin(np.linspace(0, 12, 10**6))}, 9)
+    write_table(folder / "load.csv", {"e11": 0.01 * np.sin(np.linspace(0, 12, 10**6))}, single=True)
     for rows in (10**4, 10**6):
         strain = np.linspace(0, 0.1, rows)
         stress = np.minimum(200e3 * strain, 300 * (0.85 + strain / 0.01) ** 0.2)
         write_table(
             folder / f"{rows}.csv",
             {"strain": strain, "stress": np.random.default_rng(0).normal(stress)},
-            9,
+            single=True,
         )
     polycrystal = Path(__file__).parent.parent / "calculix_examples" / "polycrystal.csv"
     commands = {

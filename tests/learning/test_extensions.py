@@ -184,5 +184,7 @@ def test_pressure_orthotropy_and_back_stresses_together():
     columns = references.path_columns(strains[:10], stresses[:10])
     material = learn(columns, pressure=True, orthotropic=True, kinematic=True)
     for strain, stress in zip(strains[10:], stresses[10:], strict=True):
-        assert np.linalg.norm(material.follow(strain).stress - stress) < 0.03 * np.linalg.norm(stress)
+        assert np.linalg.norm(material.follow(strain).stress - stress) < 0.03 * np.linalg.norm(
+            stress
+        )
     assert_sound(material)

@@ -104,8 +104,10 @@ def _write_tables(folder: Path, results: list[PathResult], unit: str) -> Path:
     rows[np.abs(rows) < 1e-14 * np.abs(rows).max()] = 0
     numbers = np.repeat(np.arange(1.0, len(results) + 1), [len(result.rows) for result in results])
     first = np.array([result.first_yield for result in results])
-    write_table(folder / "first_yield.csv", dict(zip(stresses, first.T, strict=True)), 8)
-    write_table(folder / "paths.csv", {"path": numbers} | dict(zip(names, rows.T, strict=True)), 8)
+    write_table(folder / "first_yield.csv", dict(zip(stresses, first.T, strict=True)), single=True)
+    write_table(
+        folder / "paths.csv", {"path": numbers} | dict(zip(names, rows.T, strict=True)), single=True
+    )
     return folder / "paths.csv"
 
 

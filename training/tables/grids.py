@@ -19,6 +19,8 @@ MAX_FILE_BYTES = 512 * 2**20
 MAX_LINE_LENGTH = 100_000
 SNIFFED_LINES = 1000
 WHITESPACE = " "
+# A byte-order mark, the end-of-file mark of DOS, and padding.
+_MARKS = "\ufeff\x1a\0"
 
 Row = tuple[int, list[str]]
 
@@ -72,17 +74,30 @@ def _legacy_encoding(head: bytes) -> str:
     return best.encoding if best else pages[0]
 
 
+def _cleaned(path: Path, number: int, line: str) -> str:
+    if len(line) >= MAX_LINE_LENGTH:
+        raise NnumatError(
+            f"{path}, line {number}: over the limit of {MAX_LINE_LENGTH} characters a line"
+        )
+    if "\0" in line.rstrip("\0"):
+        raise NnumatError(f"{path}, line {number}: binary data, not a text table")
+    return line.strip(_MARKS)
+
+
 def _lines(path: Path, content: bytes, encoding: str) -> Iterator[str]:
+    return itertools.chain.from_iterable(_batches(path, content, encoding))
+
+
+def _batches(path: Path, content: bytes, encoding: str) -> Iterator[list[str]]:
+    """Lines by the megabyte, so that a clean file costs no Python work for each of them."""
     try:
-        stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
-        for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE_LENGTH), ""), 1):
-            if len(line) >= MAX_LINE_LENGTH:
-                raise NnumatError(
-                    f"{path}, line {number}: over the limit of {MAX_LINE_LENGTH} characters a line"
-                )
-            if "\0" in line.rstrip("\0"):
-                raise NnumatError(f"{path}, line {number}: binary data, not a text table")
-            yield line.strip("\ufeff\x1a\0")
+        stream, count = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace"), 0
+        while batch := stream.readlines(2**20):
+            text = "".join(batch)
+            if max(map(len, batch)) >= MAX_LINE_LENGTH or any(mark in text for mark in _MARKS):
+                batch = [_cleaned(path, count + k, line) for k, line in enumerate(batch, 1)]
+            count += len(batch)
+            yield batch
     except (LookupError, UnicodeError):
         raise NnumatError(f"{path}: cannot be read as {encoding!r}: see --encoding") from None
 
@@ -93,7 +108,8 @@ def _split(path: Path, lines: Iterable[str], separator: str) -> Iterator[Row]:
         return
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
-        yield from ((reader.line_num, cells) for cells in reader)
+        for cells in reader:
+            yield reader.line_num, cells
     except csv.Error:
         raise NnumatError(f"{path}, line {reader.line_num}: a quote is never closed") from None
 

@@ -1,6 +1,7 @@
 """Finding the table in a grid: preamble, headings, units, numbers and footer."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,7 +18,9 @@ from training.tables.grids import SNIFFED_LINES, Grid, Row
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 500
 MAX_CELLS = 100_000_000
-CHUNK = 20_000
+# Small enough that the rows are freed before the garbage collector comes to scan them.
+CHUNK = 300
+_STARTS_AS_NUMBER = re.compile(r"[-+ ]*\d+(?:[.,]|$)").match
 
 
 @dataclass
@@ -164,8 +167,7 @@ def _parse_cells(column: Column, cells: tuple[str, ...], first_row: int) -> Arra
 
 
 def _is_numeric(cells: list[str], width: int) -> bool:
-    """Quick for the usual row, which starts with a digit."""
-    if cells[0].lstrip("-+ ").replace(",", ".").partition(".")[0].isdigit():
+    if _STARTS_AS_NUMBER(cells[0]):
         return True
     return not _is_comment(cells) and (_count_numbers(cells) >= width / 3 or not _texts(cells))
 
@@ -175,7 +177,9 @@ def _body_rows(table: Table, rows: Iterator[Row], log: Log) -> Iterator[Row]:
     width, stop = len(table.columns), None
     above = [[cell.strip() for cell in cells] for cells in table.preamble]
     for line, cells in rows:
-        if not _is_numeric(cells, width):
+        if not stop and len(cells) == width and _STARTS_AS_NUMBER(cells[0]):
+            yield line, cells
+        elif not _is_numeric(cells, width):
             if [cell.strip() for cell in cells] in above:
                 stop = None
             elif not _is_comment(cells):
