@@ -106,24 +106,25 @@ def check(
     _finish(result["safe"], f"Wrote {result['report']}")
 
 
-def _show(key: str, value: Any, indent: str = "") -> None:
-    title = f"{indent}{key.replace('_', ' ')}:"
-    if isinstance(value, dict) and value and not indent:
-        say(title)
-        for name, part in value.items():
-            _show(name, part, "  ")
-    elif isinstance(value, float):
-        say(f"{title} {value:.6g}")
-    elif isinstance(value, dict | list) and value:
-        parts = (
-            [f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in value.items()]
-            if isinstance(value, dict)
-            else []
-        )
-        spans = [f"{v:.6g}" if isinstance(v, float) else str(v) for v in value]
-        say(f"{title} {', '.join(parts) or (' to ' if indent else '; ').join(spans)}")
-    elif value not in (None, [], {}):
-        say(f"{title} {'not stated' if value == '' else value}")
+def _as_text(value: Any, separator: str) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_as_text(part, separator)}" for key, part in value.items())
+    if isinstance(value, list):
+        return separator.join(_as_text(part, separator) for part in value)
+    return f"{value:.6g}" if isinstance(value, float) else str(value) or "not stated"
+
+
+def _show(entries: dict[str, Any], indent: str = "") -> None:
+    """Two levels deep. The lists of the second level are ranges."""
+    for key, value in entries.items():
+        title = f"{indent}{key.replace('_', ' ')}:"
+        if value in (None, [], {}):
+            continue
+        if isinstance(value, dict) and not indent:
+            say(title)
+            _show(value, "  ")
+        else:
+            say(f"{title} {_as_text(value, ' to ' if indent else '; ')}")
 
 
 @app.command()
@@ -137,8 +138,7 @@ def inspect(
         return
     listed = found["state_variables"]
     found["state_variables"] = {str(v["number"]): f"{v['name']}, {v['meaning']}" for v in listed}
-    for key, value in found.items():
-        _show(key, value)
+    _show(found)
 
 
 @app.command()
@@ -171,7 +171,7 @@ def deploy(
     example: Annotated[list[str] | None, Option(help="Also write this CalculiX example.")] = None,
     linked: Annotated[bool, Option("--linked", help="For a ccx with the UMAT linked in.")] = False,
     density: Annotated[float | None, Option(help="Explicit: the mass density.")] = None,
-    section: Annotated[str | None, Option(help="Explicit in 2D: solid or plane-stress.")] = None,
+    section: Annotated[str | None, Option(help="Explicit: plane-strain or plane-stress.")] = None,
 ) -> None:
     """Write everything that a CalculiX or Abaqus job needs."""
     files = nnumat.deploy(

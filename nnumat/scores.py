@@ -113,8 +113,7 @@ def _warn_if_poor(
     if fitted.is_cyclic and not options.kinematic and is_poor:
         log.warn(
             f"the data are cyclic and the model misses them by {worst:.1%}: "
-            "isotropic hardening has "
-            "no Bauschinger effect. Give --kinematic"
+            "isotropic hardening has no Bauschinger effect. Give --kinematic"
         )
     elif is_poor and not (options.pressure or options.orthotropic or options.kinematic):
         cause = "the specimens differ, or the curve softens or jumps, which the model cannot"

@@ -213,7 +213,6 @@ def fit_kinematic(
     if abs(final / first - 1) > 0.1:
         log.warn(
             f"the cycles are met best with a modulus of {final:.4g}, but the first loading has "
-            f"{first:.4g}. Reversals that fall between rows do this: give "
-            "--young to hold the modulus"
+            f"{first:.4g}. Reversals that fall between rows do this: give --young to hold it"
         )
     return model, plan

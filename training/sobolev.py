@@ -16,8 +16,7 @@ from training.options import Options
 LARGEST_POLISHED_KERNEL = 1100
 MOST_POLISHED_SAMPLES = 1200
 # Units that are alive everywhere add only polynomials, of which there are few. In a wide first
-# layer
-# the rest start on a corner of the inputs each, which also lets the core skip most of them.
+# layer the rest start on a corner of the inputs each, which also lets the core skip most of them.
 BROAD_UNITS = 16
 
 Apply = Callable[[Tensor], Tensor]

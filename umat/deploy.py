@@ -16,7 +16,7 @@ from umat.sources import ROOT, amalgamate
 
 HOSTS = ("calculix", "abaqus", "abaqus-explicit")
 # The VUMAT's second constant.
-SECTIONS = {"unset": 0, "solid": 1, "plane-stress": 2}
+SECTIONS = {"unset": 0, "plane-strain": 1, "plane-stress": 2}
 LIBRARY_PREFIX, NLGEOM_PREFIX = "@ABAQUS_NNUMAT_UMAT@", "@ABAQUSNL_NNUMAT_UMAT@"
 _NAME = re.compile(r"(?!ABQ_)[A-Z][A-Z0-9_-]{0,49}")
 
@@ -162,7 +162,9 @@ def write_job_files(host: str, request: Request, folder: Path, warn: Callable[[s
     if host not in HOSTS:
         raise NnumatError(f"--for must be one of {', '.join(HOSTS)}, not {host!r}")
     if request.section not in SECTIONS:
-        raise NnumatError(f"--section must be solid or plane-stress, not {request.section!r}")
+        raise NnumatError(
+            f"--section must be plane-strain or plane-stress, not {request.section!r}"
+        )
     if request.density is not None and not 0 < request.density < 1e30:
         raise NnumatError("--density must be positive")
     if host != "calculix" and (request.examples or request.linked):

@@ -176,6 +176,17 @@ def test_zero_increments_and_perturbations_are_elastic(name):
     assert still.stress == pytest.approx(start.stress, abs=1e-9)
 
 
+@pytest.mark.parametrize("name", ["camclay", "principal"])
+def test_a_perturbation_of_any_size_has_the_stiffness_of_its_base_state(name):
+    """CalculiX's frequency step passes the whole preload as the increment."""
+    material, preload = Material(ZOO[name]), 0.001 * ISOCHORIC - 0.001 * IDENTITY
+    start = material.step(preload)
+    base = material.step(np.zeros(6), start.stress, start.state).tangent
+    perturbed = material.step(preload, start.stress, start.state, elastic=True)
+    assert perturbed.tangent == pytest.approx(base)
+    assert perturbed.stress - start.stress == pytest.approx(base @ preload)
+
+
 @pytest.mark.parametrize("name", [name for name, model in ZOO.items() if not model.is_orthotropic])
 def test_a_rigid_rotation_changes_no_invariant(name):
     material, turn = Material(ZOO[name]), tensors.random_rotations(1, np.random.default_rng(3))[0]

@@ -23,7 +23,8 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("abaqus")
     models = [save(ZOO[name], folder / "models" / f"{name}.nnm") for name in NAMES]
     nnumat.deploy(models, "abaqus", folder / "standard")
-    nnumat.deploy(models, "abaqus-explicit", folder / "explicit", density=2.0, section="solid")
+    explicit = {"density": 2.0, "section": "plane-strain"}
+    nnumat.deploy(models, "abaqus-explicit", folder / "explicit", **explicit)
     return folder
 
 

@@ -14,12 +14,14 @@ import nnumat
 from calculix_examples import meshes
 from nn_export import tensors
 from nn_export.errors import NnumatError
+from nn_export.hardening import Hardening, constant_network
 from nnumat import residuals
 from nnumat.report.job_plots import force_curve
 from nnumat.studies.bar import deploy_bars, differences
 from tests.support import ROOT, ZOO, cli, learn, linear_j2, save, table_of
 from training import references
 from training.data import AXIAL, Sheet
+from umat.calculix.deck import Deck
 from umat.calculix.job import run_deck
 from umat.deploy import example_names
 from umat.driver import ISOCHORIC, Material
@@ -76,12 +78,14 @@ def test_every_example_is_run_by_a_test_and_the_meshes_are_current():
         assert (ROOT / "calculix_examples" / name).read_text() == content
 
 
-def test_the_papers_bar_against_its_plastic_twin(tmp_path):
+def test_the_papers_bar_against_its_plastic_twin(tmp_path, within):
     material = learn(table_of(references.papers_material(), references.radial_strains(7, 0.7, 60)))
     deploy_bars(material.model, tmp_path, ["bar_plastic"], 1)
     ours, theirs = run_deck(tmp_path / "bar.inp"), run_deck(tmp_path / "bar_plastic.inp")
     force, peeq = differences(ours, theirs)
-    assert force < 0.001 and peeq < 0.005 and ours.iterations <= 1.05 * theirs.iterations
+    within(0.001, "force", force)
+    within(0.005, "plastic strain", peeq)
+    within(1.05, "ratio of iterations", ours.iterations / theirs.iterations)
     assert (ours.increments, ours.beyond_range()[0]) == (110, 0)
     mesh = meshio.read(tmp_path / "bar.vtu")
     assert len(mesh.cells[0]) == 3800 and mesh.point_data["U"][:, 0].max() == pytest.approx(5.5)
@@ -97,10 +101,10 @@ def test_one_and_two_threads_agree(tmp_path):
     ("example", "tolerance"),
     [("bar_3d", 0.001), ("plate_with_hole", 0.001), ("cyclic_bar", 0.001), ("nlgeom_bar", 0.02)],
 )
-def test_examples_against_plastic(example, tolerance, steel, tmp_path):
+def test_examples_against_plastic(example, tolerance, steel, tmp_path, within):
     path = deck(tmp_path, example, steel)
     ours, theirs = force_curve(run_deck(path)), force_curve(run_deck(twin(path)))
-    assert ours[1] == pytest.approx(theirs[1], abs=tolerance * np.abs(theirs[1]).max())
+    within(tolerance, "force", (ours[1] - theirs[1]) / np.abs(theirs[1]).max())
 
 
 @pytest.mark.parametrize("name", ["hosford", "levelset", "flow", "principal", "lobes"])
@@ -176,7 +180,7 @@ def test_the_polycrystal_bar_needs_no_cut_back(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["beampiso", "beampt"])
-def test_calculixs_own_decks(name, steel, tmp_path):
+def test_calculixs_own_decks(name, steel, tmp_path, within):
     text = gzip.decompress((TEST_DECKS / f"{name}.inp.gz").read_bytes()).decode()
     path = deck(tmp_path, "single_element", steel).with_name("own.inp")
     path.write_text(
@@ -191,9 +195,8 @@ def test_calculixs_own_decks(name, steel, tmp_path):
     theirs, ours = run_deck(path), run_deck(edited(path, *swap))
     for title, first in (("stresses", 2), ("displacements", 1)):
         expected = theirs.printed.last(title)[:, first:]
-        assert ours.printed.last(title)[:, first:] == pytest.approx(
-            expected, abs=0.002 * np.abs(expected).max()
-        )
+        errors = ours.printed.last(title)[:, first:] - expected
+        within(0.002, title, errors / np.abs(expected).max())
 
 
 def test_frequencies_after_yield_are_the_elastic_ones(steel, tmp_path):
@@ -247,6 +250,42 @@ def test_the_linked_in_route(steel, tmp_path):
     assert "MATERIAL=ABAQUSSTEEL" in linked.read_text() and not list(linked.parent.glob("*.so"))
     shared = deck(tmp_path / "shared", "plate_with_hole", steel)
     assert stresses(run_deck(linked)) == pytest.approx(stresses(run_deck(shared)), abs=1e-3)
+    with pytest.raises(NnumatError, match="does not have nnumat's UMAT linked in"):
+        run_deck(linked, nnumat.calculix_build())
+
+
+def test_explicit_dynamics_cannot_pass_over_a_failed_update(tmp_path):
+    """Cam-Clay's energy is not convex at this shear, and CalculiX ignores the cut-back request."""
+    strong = replace(ZOO["camclay"], hardening=Hardening(constant_network([120, 0, 0, 1]), 0.0))
+    with pytest.warns(UserWarning, match="initial stress"):
+        path = deck(tmp_path, "confined_element", strong)
+    dynamic = (
+        (r"\*SOLID", "*DENSITY\n1.E4\n*SOLID"),
+        (r"\*STATIC\n.*", "*DYNAMIC, EXPLICIT\n1., 20."),
+    )
+    with pytest.raises(NnumatError, match="cannot cut back"):
+        run_deck(edited(path, *dynamic))
+
+
+@pytest.mark.parametrize(
+    ("example", "change", "warning"),
+    [
+        ("single_element", (r"\*STEP", "*STEP, NLGEOM"), r"edited.inp, line \d+: under NLGEOM"),
+        ("nlgeom_bar", (r"\Z", "*STEP, NLGEOM=NO\n"), "edited.inp, line 25: an ABAQUSNL material"),
+        ("nlgeom_bar", (r"\*SOLID", "*SHELL"), "line 5: .* wrongly in turned axes"),
+        ("nlgeom_bar", (r"\Z", "*STEP\n"), None),
+    ],
+)
+def test_wrong_pairings_with_nlgeom_draw_a_warning(example, change, warning, tmp_path):
+    warnings = []
+    Deck(edited(deck(tmp_path, example, ZOO["mises"]), change)).check_kinematics(warnings.append)
+    assert [bool(re.search(warning, text)) for text in warnings] == [True] * bool(warning)
+
+
+def test_finite_strain_in_turned_axes_is_refused(tmp_path):
+    turned = (r"(\*SOLID.*)", r"*ORIENTATION, NAME=O\n0., 1., 0., -1., 0., 0.\n\1, ORIENTATION=O")
+    with pytest.raises(NnumatError, match=r"line 7: .* wrongly in turned axes"):
+        run_deck(edited(deck(tmp_path, "nlgeom_bar", ZOO["mises"]), turned))
 
 
 @pytest.mark.parametrize(

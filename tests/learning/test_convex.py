@@ -21,12 +21,14 @@ def failed_checks(material):
 
 
 @pytest.mark.parametrize("exponent", [2, 8])
-def test_exact_paths_give_the_material_back_in_any_unit(exponent):
+def test_exact_paths_give_the_material_back_in_any_unit(exponent, within):
     reference = references.power_law_steel(exponent)
     columns = table_of(reference, STRAINS)
     material = learn(columns)
-    assert path_errors(material, reference, unseen_paths(0.008)).max() < 0.002
-    assert checks.tangent_error(material) < 1e-6 and not failed_checks(material)
+    within(0.002, "stress", path_errors(material, reference, unseen_paths(0.008)))
+    within(1e-6, "tangent", checks.tangent_error(material))
+    within(1e-10, "objectivity", checks.objectivity_error(material))
+    assert not failed_checks(material)
     for multiple in (2, 30, 1000):
         strain = checks.increments(material, 100_000, multiple, seed=0) * ENGINEERING
         assert not material.step(strain).cut_back.any()
@@ -34,18 +36,17 @@ def test_exact_paths_give_the_material_back_in_any_unit(exponent):
         {name: values * (1e6 if name[0] == "s" else 1) for name, values in columns.items()}
     )
     path = unseen_paths(0.008)[2]
-    assert in_pascals.follow(path).stress / 1e6 == pytest.approx(
-        material.follow(path).stress, abs=1e-3
-    )
+    difference = in_pascals.follow(path).stress / 1e6 - material.follow(path).stress
+    within(1e-3, "Pa against MPa, in MPa", difference)
 
 
-def test_two_percent_noise():
+def test_two_percent_noise(within):
     reference, generator = references.power_law_steel(8), np.random.default_rng(0)
     stresses = reference.stresses(STRAINS)
     material = learn(
         references.path_columns(STRAINS, stresses * generator.normal(1, 0.02, stresses.shape))
     )
-    assert path_errors(material, reference, unseen_paths(0.008)).max() < 0.01
+    within(0.01, "stress", path_errors(material, reference, unseen_paths(0.008)))
     assert not failed_checks(material)
 
 
@@ -87,7 +88,7 @@ def test_purely_elastic_data_are_refused():
         (62500, [5, 5.862, 5.482, 6.362, 6.640, 7.322, 4.230, 5.673]),
     ],
 )
-def test_nafems_nl1(modulus, mises):
+def test_nafems_nl1(modulus, mises, within):
     """The published hardening values lie up to 1 % above the converged solution."""
     stiffness = references.isotropic_stiffness(250e3, 0.25)
     reference = replace(
@@ -105,8 +106,7 @@ def test_nafems_nl1(modulus, mises):
             ends.append(stress[0])
         return np.array(ends)
 
-    assert tensors.mises(np.pad(run((3, 1), 100), ((0, 0), (0, 2)))) == pytest.approx(
-        mises, rel=0.015
-    )
+    plane_strain = np.pad(run((3, 1), 100), ((0, 0), (0, 2)))
+    within(0.015, "plane strain", tensors.mises(plane_strain) / mises - 1)
     if modulus == 0:
-        assert run((2, 1), 10)[-1, :2] == pytest.approx([-3.3494, -5.7473], abs=1e-3)
+        within(1e-3, "plane stress, in MPa", run((2, 1), 10)[-1, :2] - [-3.3494, -5.7473])

@@ -37,16 +37,15 @@ def meridian_points(mean, shear, seed):
     ],
     ids=["Drucker-Prager", "Modified Cam-Clay"],
 )
-def test_exact_cones_and_caps_are_recovered(meridian, span):
+def test_exact_cones_and_caps_are_recovered(meridian, span, within):
     mean = np.linspace(*span, 42)[1:-1]
     points = meridian_points(mean, meridian(mean), 0)
     material = learn(
         dict(zip(("s1", "s2", "s3"), points.T, strict=False)), pressure=True, young=2e4
     )
     mean, inside = np.linspace(*span, 301), -80 * IDENTITY
-    assert material.yield_factors(
-        meridian_points(mean, meridian(mean), 1) - inside, 0, inside
-    ) == pytest.approx(1, abs=0.005)
+    exact = meridian_points(mean, meridian(mean), 1)
+    within(0.005, "radius", material.yield_factors(exact - inside, 0, inside) - 1)
     run = material.follow(np.outer([0.001, 0.01, 0.1], IDENTITY))
     assert not run.cut_backs.any() and run.stress[-1, 0] == pytest.approx(span[1], abs=0.3)
     assert_sound(material)
@@ -74,7 +73,7 @@ def test_dilatancy_and_hardening_are_learned_from_paths():
     assert path_errors(material, reference, strains[:3]).max() < 0.01
 
 
-def test_sandstone_cross_validation(tmp_path):
+def test_sandstone_cross_validation(tmp_path, within):
     result = nnumat.fit(
         public("zigong_sandstone_peak.txt"),
         tmp_path / "rock",
@@ -83,34 +82,35 @@ def test_sandstone_cross_validation(tmp_path):
         young=2e4,
     )
     errors = {name: values["major stress"] for name, values in result["errors"].items()}
-    assert errors["held out"] <= 0.11 < errors["Drucker-Prager"]
+    within(0.11, "cross-validated RMS", errors["held out"])
+    assert errors["Drucker-Prager"] > 0.11
     assert_sound(Material(file_format.load(result["model"])))
 
 
-def test_aa2090_with_a_hardening_curve():
+def test_aa2090_with_a_hardening_curve(within):
     peeq = np.append(np.zeros(10), np.linspace(0, 0.2, 60)[1:])
     stress = 280 * np.append(np.linspace(0, 1, 10), (1 + peeq[10:] / 0.025) ** 0.227)
     material = learn(AA2090, {"strain": peeq + stress / 70e3, "stress": stress}, orthotropic=True)
     [sheet] = read(AA2090)[0].sheets
     strength, r_value = residuals.sheet_response(material, sheet)
-    assert strength / 280 == pytest.approx(sheet.stress, rel=0.005)
-    assert r_value == pytest.approx(sheet.r_value, abs=0.05)
+    within(0.005, "yield stress", strength / 280 / sheet.stress - 1)
+    within(0.05, "r-value", r_value - sheet.r_value)
     assert material.model.hardening(peeq[10:])[:, 0] == pytest.approx(stress[10:], rel=0.002)
     assert_sound(material)
 
 
-def test_magnesium_locus():
+def test_magnesium_locus(within):
     options = {"columns": "s11,s22", "orthotropic": True, "young": 45e3}
     material = learn(public("damask_AZ31B_biaxial_locus.txt"), **options)
     [points] = read(public("damask_AZ31B_biaxial_locus.txt"), **options)[0].points
-    assert tensors.root_mean_square(material.yield_factors(points.stress) - 1) < 0.02
+    within(0.02, "RMS radius", tensors.root_mean_square(material.yield_factors(points.stress) - 1))
     assert material.yield_factors(np.outer([1, -1], np.eye(6)[0])) == pytest.approx(
         [157, 109], rel=0.02
     )
     assert_sound(material)
 
 
-def test_titanium_at_four_levels():
+def test_titanium_at_four_levels(within):
     files = [public(f"damask_twente_level_{level}.csv") for level in ("05", "1", "15", "2")]
     options = {
         "work": "0.404,0.809,1.2135,1.618",
@@ -121,12 +121,11 @@ def test_titanium_at_four_levels():
     material = learn(*files, **options)
     for points, mean in zip(read(*files, **options)[0].points, (436, 486, 513, 534), strict=True):
         # The points are not quite orthotropic: two mirror images differ by 15 %.
-        mises, ratios = (
-            tensors.mises(points.stress),
-            residuals.point_ratios(material, points, False),
-        )
+        mises = tensors.mises(points.stress)
+        ratios = residuals.point_ratios(material, points, False)
         assert np.mean(mises * ratios) == pytest.approx(mean, rel=0.01)
-        assert tensors.root_mean_square(ratios - 1) < 0.5 * mises.std() / mises.mean()
+        half_of_von_mises = 0.5 * mises.std() / mises.mean()
+        within(half_of_von_mises, f"RMS radius at {mean} MPa", tensors.root_mean_square(ratios - 1))
     assert_sound(material)
 
 
@@ -152,15 +151,15 @@ def test_orthotropic_elasticity_and_yield_from_paths():
     assert material.follow(path).stress == pytest.approx(truth.follow(path).stress, abs=3)
 
 
-def test_cyclic_structural_steel():
+def test_cyclic_structural_steel(within):
     material = learn(public("resspylab_example_1.csv"), kinematic=True)
     paths = read(public("resspylab_example_1.csv"))[0].paths
     errors = residuals.path_residuals(paths, [residuals.path_stress(material, paths[0])])
-    assert tensors.root_mean_square(errors) <= 0.043
+    within(0.043, "RMS stress", tensors.root_mean_square(errors))
     assert_sound(material)
 
 
-def test_one_amplitude_of_a_chaboche_material_predicts_the_others():
+def test_one_amplitude_of_a_chaboche_material_predicts_the_others(within):
     def cycles(amplitude):
         return references.through_corners(np.outer([1, -1] * 4, amplitude * ISOCHORIC)[None], 30)
 
@@ -170,8 +169,9 @@ def test_one_amplitude_of_a_chaboche_material_predicts_the_others():
         back_stresses=((60e3, 400), (8e3, 40)),
     )
     material = learn(table_of(reference, cycles(0.01), 6), kinematic=True)
-    for strains in (cycles(0.004), cycles(0.02), unseen_paths(0.008)[2:4]):
-        assert tensors.root_mean_square(path_errors(material, reference, strains, 6)) < 0.03
+    loads = cycles(0.004), cycles(0.02), unseen_paths(0.008)[2:4]
+    errors = [path_errors(material, reference, strains, 6) for strains in loads]
+    within(0.03, "RMS stress", list(map(tensors.root_mean_square, errors)))
 
 
 def test_pressure_orthotropy_and_back_stresses_together():

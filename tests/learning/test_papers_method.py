@@ -46,9 +46,10 @@ def flowing():
     return learn(table_of(NON_ASSOCIATIVE, STRAINS), non_associative=True, **options)
 
 
-def test_cam_clay_energy(cam_clay):
+def test_cam_clay_energy(cam_clay, within):
     _, stress, stiffness = unseen_errors(cam_clay.model.energy, "cam-clay")
-    assert stress < 0.002 and stiffness < 0.01
+    within(0.002, "RMS stress", stress)
+    within(0.01, "RMS stiffness", stiffness)
     run = cam_clay.follow(-0.01 * tensors.IDENTITY[None] / 3)
     assert run.stress[0, 0] == pytest.approx(-100 * np.exp(0.01 / 0.018), rel=0.002)
     assert all(finding.passed for finding in checks.run_checks(cam_clay, 1000))
@@ -61,11 +62,11 @@ def test_a_network_without_second_derivatives_is_refused_with_the_reason():
         learn(energy="ddd", young=1.0, yield_stress=1.0)
 
 
-def test_level_set_of_hosford_8(level_set):
+def test_level_set_of_hosford_8(level_set, within):
     peeq = surfaces.levels(level_set)
     exact = HOSFORD.strength(peeq)[:, None] / HOSFORD.criterion(surfaces.DIRECTIONS)[0]
-    assert surfaces.radii(level_set, peeq) == pytest.approx(exact, rel=0.005)
-    assert surfaces.gradient_error(level_set, peeq) < 0.03
+    within(0.005, "radius", surfaces.radii(level_set, peeq) / exact - 1)
+    within(0.03, "gradient norm", surfaces.gradient_error(level_set, peeq))
     far = np.array([3 * peeq[-1]])
     assert surfaces.radii(level_set, far)[0] == pytest.approx(
         exact[0] * HOSFORD.strength(far) / 100, rel=0.005
@@ -73,16 +74,16 @@ def test_level_set_of_hosford_8(level_set):
 
 
 @pytest.mark.parametrize("hardening", ["learned", "transform"])
-def test_j2_with_hardening_inside_and_outside_the_network(hardening):
+def test_j2_with_hardening_inside_and_outside_the_network(hardening, within):
     reference = references.papers_material()
     material = learn(
         table_of(reference, STRAINS), surface="level-set", hardening=hardening, iterations=30
     )
-    assert path_errors(material, reference, unseen_paths(0.12)).max() < 0.005
+    within(0.005, "stress", path_errors(material, reference, unseen_paths(0.12)))
 
 
-def test_flow_network_and_principal_energy(flowing):
-    assert path_errors(flowing, NON_ASSOCIATIVE, unseen_paths(0.1)).max() < 0.01
+def test_flow_network_and_principal_energy(flowing, within):
+    within(0.01, "stress", path_errors(flowing, NON_ASSOCIATIVE, unseen_paths(0.1)))
     tangent = flowing.step(0.3 * tensors.lode_direction(0.3)).tangent[0]
     assert np.abs(tangent - tangent.T).max() > 0.01 * np.abs(tangent).max()
 

@@ -124,10 +124,10 @@ def test_dask_gives_the_same_paths(tmp_path):
     assert remote.read_text() == nnumat.rve(tmp_path / "b", **SMALL).read_text()
 
 
-def test_the_shipped_data_predict_unseen_paths_of_their_cell(tmp_path):
+def test_the_shipped_data_predict_unseen_paths_of_their_cell(tmp_path, within):
     shipped = ROOT / "calculix_examples" / "polycrystal.csv"
     unseen = nnumat.rve(tmp_path / "new", grains=2000, paths=3, first_angle=17, steps=20)
-    assert path_error(learn(shipped), read(unseen)[0].paths) < 0.02
+    within(0.02, "RMS stress", path_error(learn(shipped), read(unseen)[0].paths))
     again = nnumat.rve(tmp_path / "again", grains=2000, paths=1, steps=20)
     assert read(again)[0].paths[0].stress == pytest.approx(
         read(shipped)[0].paths[0].stress, abs=0.1

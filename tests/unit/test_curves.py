@@ -78,17 +78,18 @@ def test_a_long_noisy_record_is_averaged():
 
 
 @pytest.mark.parametrize(
-    ("name", "options", "young", "proof", "tolerances"),
+    ("name", "options", "young", "proof"),
     [
-        ("bam_CuSn12.lis", {}, 102e3, 169, (0.03, 0.02)),
-        ("zwick_french.TRA", {}, 196e3, 399, (0.03, 0.02)),
-        ("zwick_316L.XLSX", {"gauge_length": 20}, 211e3, None, (0.03, None)),
+        ("bam_CuSn12.lis", {}, 102e3, 169),
+        ("zwick_french.TRA", {}, 196e3, 399),
+        ("zwick_316L.XLSX", {"gauge_length": 20}, 211e3, None),
     ],
 )
-def test_lab_files_give_the_labs_own_figures(name, options, young, proof, tolerances):
+def test_lab_files_give_the_labs_own_figures(name, options, young, proof, within):
     found = constants(learn(public(name), **options))
-    assert found["E"] == pytest.approx(young, rel=tolerances[0])
-    assert proof is None or found["Rp0.2"] == pytest.approx(proof, rel=tolerances[1])
+    within(0.03, "E", found["E"] / young - 1)
+    if proof:
+        within(0.02, "Rp0.2", found["Rp0.2"] / proof - 1)
 
 
 @pytest.mark.parametrize(
@@ -100,10 +101,10 @@ def test_lab_files_give_the_labs_own_figures(name, options, young, proof, tolera
         ("neml2_voceiso.csv", 0.002),
     ],
 )
-def test_public_curves_are_reproduced(name, tolerance):
+def test_public_curves_are_reproduced(name, tolerance, within):
     [path] = read(public(name))[0].paths
     error = path_stress(learn(public(name)), path) - path.stress
-    assert np.linalg.norm(error) < tolerance * np.linalg.norm(path.stress)
+    within(tolerance, "RMS stress", np.linalg.norm(error) / np.linalg.norm(path.stress))
 
 
 def test_data_past_necking_are_left_out():

@@ -1,6 +1,5 @@
 """Running a deck, and saying what came of it."""
 
-import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from nn_export.errors import NnumatError
-from umat.calculix import build, fields, solver
+from umat.calculix import fields, solver
+from umat.calculix.deck import Deck
 from umat.calculix.printed import Printed, read_printed, read_progress
 
 
@@ -34,32 +34,6 @@ class Job:
             flags = self.mesh.point_data["SDV2"][np.abs(self.mesh.point_data["SDV4"] - 1) < 1e-3]
             return int(np.sum(flags > 0.01)), len(flags), "nodes"
         return None
-
-
-def _keywords(deck: Path, folder: Path, depth: int = 0) -> list[str]:
-    """The keyword lines of a deck and of what it includes, as CalculiX sees them."""
-    found = []
-    with deck.open(errors="replace") as file:
-        for line in (
-            line.replace(" ", "").strip() for line in file if re.match(r"\s*\*[^*]", line)
-        ):
-            found.append(line.upper())
-            included = re.match(r'(?i)\*INCLUDE,INPUT="?([^",]+)', line)
-            if included and depth < 10 and (folder / included[1]).is_file():
-                found += _keywords(folder / included[1], folder, depth + 1)
-    return found
-
-
-def _warn_of_kinematics(keywords: list[str], warn: Callable[[str], None]) -> None:
-    names = [match[1] for line in keywords if (match := re.search(r"MATERIAL=@?ABAQUS(NL)?", line))]
-    nonlinear = any(re.match(r"\*STEP.*NLGEOM(?!=NO)", line) for line in keywords)
-    if nonlinear and None in names:
-        warn(
-            "under NLGEOM this material gets Green-Lagrange strain, which is right for large "
-            "rotation but not for large strain: include material_nlgeom.inp and use its name"
-        )
-    if not nonlinear and "NL" in names:
-        warn("an ABAQUSNL material without NLGEOM is inconsistent: use the name in material.inp")
 
 
 def _solve(program: Path, deck: Path, threads: int, say: Callable[[str], None]) -> None:
@@ -94,20 +68,14 @@ def run_deck(
     say: Callable[[str], None] = lambda line: None,
     warn: Callable[[str], None] = lambda line: None,
 ) -> Job:
-    if deck.suffix != ".inp" or not deck.is_file():
-        raise NnumatError(f"{deck}: no such deck (its name must end in .inp)")
-    if not re.fullmatch(r"[^\s-]\S{0,99}", deck.stem):
-        raise NnumatError(f"{deck}: CalculiX needs a name without blanks, of up to 100 characters")
-    keywords = _keywords(deck, deck.parent)
-    _warn_of_kinematics(keywords, warn)
-    program = solver.find_solver(chosen, say)
-    if chosen is None and any(re.match(r"\*MATERIAL,NAME=ABAQUS", line) for line in keywords):
-        program = build.linked_solver(say)
+    content = Deck(deck)
+    content.check_kinematics(warn)
+    program = solver.find_solver(chosen, say, content.is_linked)
     _remove_old_results(deck)
     started = time.perf_counter()
     _solve(program, deck, threads, say)
     seconds, mesh = time.perf_counter() - started, None
-    if any(line.startswith(("*NODEOUTPUT", "*ELEMENTOUTPUT")) for line in keywords):
+    if content.has_binary_output:
         warn("binary field output is not converted to VTU: use *NODE FILE and *EL FILE")
     elif deck.with_suffix(".frd").is_file():
         mesh = fields.convert(deck.with_suffix(".frd"))

@@ -39,14 +39,15 @@ def start(solver: Path, deck: Path, threads: int) -> subprocess.Popen[str]:
         raise NnumatError(f"{solver}: cannot run: {error.strerror}") from None
 
 
-def loads_umats(solver: Path) -> bool:
-    """A ccx built without library support ends normally with zero stress, so only a job can
-    tell."""
+def loads_umats(solver: Path, linked: bool = False) -> bool:
+    """Only a job can tell. A ccx without library support ends normally with zero stress, and one
+    without our UMAT linked in runs CalculiX's own elastic sample."""
     law = Hardening(constant_network([1, 0, 0, 1]), 0.0)
     model = Model(linear_energy(isotropic_stiffness(1000, 0.3)), von_mises_surface(), law, 1.0)
     with tempfile.TemporaryDirectory(prefix="nnumat-probe-") as scratch:
         folder = Path(scratch)
-        write_job_files("calculix", Request({"PROBE": model}, ["confined_element"]), folder, print)
+        request = Request({"PROBE": model}, ["confined_element"], linked)
+        write_job_files("calculix", request, folder, print)
         with start(solver, folder / "confined_element.inp", 1) as process:
             try:
                 process.communicate(timeout=60)
@@ -56,7 +57,12 @@ def loads_umats(solver: Path) -> bool:
         return states is not None and bool(states[:, 5].all())
 
 
-def _refusal(solver: Path) -> NnumatError:
+def _refusal(solver: Path, linked: bool = False) -> NnumatError:
+    if linked:
+        return NnumatError(
+            f"{solver} does not have nnumat's UMAT linked in and would run another material: "
+            "leave --ccx out, or deploy without --linked"
+        )
     return NnumatError(
         f"{solver} cannot load UMATs and would return zero stress: run `nnumat calculix build`"
     )
@@ -72,12 +78,14 @@ def adopt(binary: Path) -> Path:
     return build.cached_solver()
 
 
-def find_solver(chosen: Path | None, say: Callable[[str], None]) -> Path:
+def find_solver(chosen: Path | None, say: Callable[[str], None], linked: bool = False) -> Path:
     """The chosen one or NNUMAT_CCX, else the cached one, else one on PATH, else a new build."""
+    if linked and chosen is None:
+        return build.linked_solver(say)
     if named := chosen or os.environ.get("NNUMAT_CCX"):
         solver = Path(shutil.which(named) or named)
-        if not loads_umats(solver):
-            raise _refusal(solver)
+        if not loads_umats(solver, linked):
+            raise _refusal(solver, linked)
         return solver
     for found in filter(None, (shutil.which(build.cached_solver()), shutil.which("ccx"))):
         if loads_umats(Path(found)):

@@ -33,13 +33,24 @@ static update_function *choose_update(int form, int instruction_set) {
     return updates[form][instruction_set != PORTABLE];
 }
 
-/* The stress and tangent if `strain` were elastic. The state does not change. */
-static void elastic_response(const struct model *model, const double *strain, struct point *point) {
-    if (model->energy.kind != ENERGY_TENSOR) {
-        hyperelastic_response(model, point->state + STATE_TENSORS, strain, point->stress,
-                              point->tangent);
+enum response { ELASTOPLASTIC, ONLY_ELASTIC, LINEARISED };
+
+/* The stress and tangent if `strain` were elastic. The state does not change. A linearised
+ * response keeps the stiffness of the present state: CalculiX's frequency step passes the whole
+ * preload as the increment, on top of a state that already holds it. */
+static void elastic_response(const struct model *model, int response, const double *strain,
+                             struct point *point) {
+    static const double none[6] = {0};
+    const double *elastic_strain = point->state + STATE_TENSORS;
+    double scratch[6];
+    if (model->energy.kind == ENERGY_TENSOR)
+        memcpy(point->tangent, model->energy.stiffness, sizeof model->energy.stiffness);
+    else if (response == LINEARISED)
+        hyperelastic_response(model, elastic_strain, none, scratch, point->tangent);
+    else {
+        hyperelastic_response(model, elastic_strain, strain, point->stress, point->tangent);
         return;
     }
-    elastic_trial(&model->energy, FULL, point->stress, strain, point->stress);
-    memcpy(point->tangent, model->energy.stiffness, sizeof model->energy.stiffness);
+    mix_rows(6, scratch, strain, *point->tangent);
+    row_add(6, point->stress, 1, scratch);
 }

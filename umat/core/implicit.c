@@ -3,6 +3,7 @@
 #define CUT_BACK_FACTOR 0.25
 
 enum host { HOST_BY_NAME, HOST_ABAQUS, HOST_CALCULIX };
+enum calculix_procedure { FREQUENCY = 2, BUCKLING = 3, DYNAMIC = 4 };
 
 /* The hosts differ in what DROT and JSTEP(2) mean, and the name cannot always tell them apart. */
 INLINE int is_calculix(const char *name, const double *props, int nprops) {
@@ -14,9 +15,9 @@ INLINE int is_calculix(const char *name, const double *props, int nprops) {
 #endif
 }
 
-/* Perturbation steps, and CalculiX's frequency (2) and buckling (3) steps. */
+/* JSTEP(4) marks perturbation steps. */
 INLINE int is_linear_step(int calculix, const int *jstep) {
-    return jstep[3] == 1 || (calculix && (jstep[1] == 2 || jstep[1] == 3));
+    return jstep[3] == 1 || (calculix && (jstep[1] == FREQUENCY || jstep[1] == BUCKLING));
 }
 
 INLINE int is_zero(int count, const double *values) {
@@ -46,7 +47,7 @@ OUT_OF_LINE void answer_failure(const struct model *model, const struct layout *
     static const double nothing[MAX_STATE] = {0};
     struct attempt attempt;
     begin_attempt(model, layout, nothing, nothing, &attempt);
-    attempt.elastic = 1;
+    attempt.response = ONLY_ELASTIC;
     const int failed = run_attempt(&attempt, layout, nothing);
     FOR(j, 6) FOR(i, 6) if (failed || !is_ordinary(attempt.tangent[j][i]))
         attempt.tangent[j][i] = i == j ? model->stress_scale / model->strain_scale : 0;
@@ -56,18 +57,19 @@ OUT_OF_LINE void answer_failure(const struct model *model, const struct layout *
 
 /* Everything but a plain increment of a solid. `drot` is NULL where state must not turn. */
 OUT_OF_LINE int update_in_layout(const struct model *model, const struct layout *layout,
-                                 const double *dstran, const double *drot, int elastic,
+                                 const double *dstran, const double *drot, int response,
                                  struct point *point) {
     struct attempt attempt;
     begin_attempt(model, layout, point->stress, point->state, &attempt);
-    attempt.elastic = elastic;
+    attempt.response = response;
     const int turned = drot && attempt.start_state[STATE_MARKER] != 0;
     if (drot) for (int k = STATE_TENSORS; k < model->state_count; k += 6)
         tensor_rotate(drot, attempt.start_state + k);
     if (run_attempt(&attempt, layout, dstran)) return NNUMAT_CUT_BACK;
     FOR(k, layout->count) point->stress[k] = attempt.stress[layout->component[k]];
     copy_tangent(layout, attempt.tangent, (double *)point->tangent);
-    if (!elastic || turned) memcpy(point->state, attempt.state, model->state_count * sizeof(double));
+    if (response == ELASTOPLASTIC || turned)
+        memcpy(point->state, attempt.state, model->state_count * sizeof(double));
     point->energy = attempt.energy;
     point->dissipation = attempt.dissipation;
     return NNUMAT_OK;
@@ -85,6 +87,19 @@ OUT_OF_LINE int refuse_call(const struct model *model, const char *name, int ndi
     return refuse(name, reason, message);
 }
 
+/* NULL, or why the job must not go on from this state. */
+INLINE const char *fault_in_state(const struct layout *layout, const double *statev,
+                                  const double *stran, int calculix, const int *jstep) {
+    if (statev[STATE_MARKER] < 0)
+        return "the stress update found no solution, and explicit dynamics cannot cut back: look "
+               "for a distorted element";
+    if (statev[STATE_MARKER] == 0 && jstep[0] > 1 && statev[STATE_PEEQ] == 0 &&
+        !is_zero(layout->count, stran) && !is_linear_step(calculix, jstep))
+        return "a strained point has lost its state variables. CalculiX 2.20 loses them on a "
+               "restart: run all steps in one job, or use 2.21 or later";
+    return NULL;
+}
+
 int nnumat_update(double *stress, double *statev, double *ddsdde, double *sse, double *spd,
                   const double *stran, const double *dstran, const char *name, int ndi, int nshr,
                   int nstatv, const double *props, int nprops, const double *drot, double *pnewdt,
@@ -96,11 +111,8 @@ int nnumat_update(double *stress, double *statev, double *ddsdde, double *sse, d
     if (!layout || nstatv < model->state_count)
         return refuse_call(model, name, ndi, nshr, nstatv, message);
     const int calculix = is_calculix(name, props, nprops);
-    if (jstep[0] > 1 && statev[STATE_MARKER] == 0 && statev[STATE_PEEQ] == 0 &&
-        !is_zero(layout->count, stran) && !is_linear_step(calculix, jstep))
-        return refuse(name, "a strained point has lost its state variables. CalculiX 2.20 loses "
-                            "them on a restart: run all steps in one job, or use 2.21 or later",
-                      message);
+    const char *fault = fault_in_state(layout, statev, stran, calculix, jstep);
+    if (fault) return refuse(name, fault, message);
     const int has_axes = model->orthotropic || model->state_count > STATE_TENSORS;
     const int turning = has_axes && !calculix && is_rotation(drot);
     if (turning && model->orthotropic)
@@ -108,15 +120,20 @@ int nnumat_update(double *stress, double *statev, double *ddsdde, double *sse, d
                             "axes turn with the material", message);
 
     struct point point = {stress, statev, (double(*)[6])ddsdde, 0, 0};
-    const int elastic = is_linear_step(calculix, jstep) || is_zero(layout->count, dstran);
-    const int plain = layout->count == 6 && !elastic && !turning &&
+    const int response = is_linear_step(calculix, jstep)  ? LINEARISED
+                         : is_zero(layout->count, dstran) ? ONLY_ELASTIC
+                                                          : ELASTOPLASTIC;
+    const int plain = layout->count == 6 && response == ELASTOPLASTIC && !turning &&
                       (model->energy.kind == ENERGY_TENSOR || statev[STATE_MARKER] != 0);
     if (plain ? model->update(model, dstran, &point)
-              : update_in_layout(model, layout, dstran, turning ? drot : NULL, elastic, &point)) {
+              : update_in_layout(model, layout, dstran, turning ? drot : NULL, response, &point)) {
         answer_failure(model, layout, stress, ddsdde);
+        /* CalculiX's explicit dynamics ignores the request, and looks just like its implicit
+         * dynamics. A cut-back discards this mark; if it comes back, the job stops. */
+        if (calculix && jstep[1] == DYNAMIC) statev[STATE_MARKER] = -1;
         return request_cut_back(pnewdt);
     }
-    if (elastic) return NNUMAT_OK;
+    if (response != ELASTOPLASTIC) return NNUMAT_OK;
     *sse = point.energy;
     /* CalculiX never initialises the running total. */
     *spd = point.dissipation + (!calculix && is_ordinary(*spd) ? *spd : 0);

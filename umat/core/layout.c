@@ -20,7 +20,7 @@ static const struct layout *find_layout(int direct, int shear) {
 /* A point's state at the start of an increment, and the result of the latest try from there. */
 struct attempt {
     const struct model *model;
-    int elastic;
+    int response;
     double start_stress[6], start_state[MAX_STATE];
     double strain[6], stress[6], tangent[6][6], state[MAX_STATE], energy, dissipation;
 };
@@ -30,8 +30,8 @@ static int attempt_strain(void *context, const double *strain, double *stress, d
     struct point point = {stress, attempt->state, tangent, 0, 0};
     memcpy(stress, attempt->start_stress, sizeof attempt->start_stress);
     memcpy(attempt->state, attempt->start_state, attempt->model->state_count * sizeof(double));
-    if (attempt->elastic) {
-        elastic_response(attempt->model, strain, &point);
+    if (attempt->response != ELASTOPLASTIC) {
+        elastic_response(attempt->model, attempt->response, strain, &point);
         return is_ordinary(dot(6, stress, stress)) ? NNUMAT_OK : NNUMAT_CUT_BACK;
     }
     const int status = attempt->model->update(attempt->model, strain, &point);
@@ -42,16 +42,16 @@ static int attempt_strain(void *context, const double *strain, double *stress, d
 
 static int attempt_at_rest(struct attempt *attempt) {
     static const double none[6] = {0};
-    const int elastic = attempt->elastic;
-    attempt->elastic = 1;
+    const int response = attempt->response;
+    if (response == ELASTOPLASTIC) attempt->response = ONLY_ELASTIC;
     const int status = attempt_strain(attempt, none, attempt->stress, attempt->tangent);
-    attempt->elastic = elastic;
+    attempt->response = response;
     return status;
 }
 
 static int solve_attempt(struct attempt *attempt, const struct control *control, double *strain) {
-    if ((control->count || attempt->elastic) && attempt_at_rest(attempt)) return NNUMAT_CUT_BACK;
     if (!control->count) return attempt_strain(attempt, strain, attempt->stress, attempt->tangent);
+    if (attempt_at_rest(attempt)) return NNUMAT_CUT_BACK;
     return solve_mixed_control(control, attempt_strain, attempt, strain, attempt->stress,
                                attempt->tangent);
 }
@@ -66,7 +66,7 @@ static int absorb_initial_stress(struct attempt *attempt) {
     struct attempt search = *attempt;
     double strain[6];
     memcpy(control.target, attempt->start_stress, sizeof control.target);
-    search.elastic = 1;
+    search.response = ONLY_ELASTIC;
     if (solve_attempt(&search, &control, strain)) return NNUMAT_CUT_BACK;
     add_strain(search.start_state + STATE_TENSORS, strain, attempt->start_state + STATE_TENSORS);
     return NNUMAT_OK;
@@ -75,7 +75,7 @@ static int absorb_initial_stress(struct attempt *attempt) {
 static void begin_attempt(const struct model *model, const struct layout *layout,
                           const double *stress, const double *state, struct attempt *attempt) {
     attempt->model = model;
-    attempt->elastic = 0;
+    attempt->response = ELASTOPLASTIC;
     attempt->energy = attempt->dissipation = 0;
     FOR(i, 6) attempt->start_stress[i] = 0;
     FOR(k, layout->count) attempt->start_stress[layout->component[k]] = stress[k];

@@ -5,7 +5,7 @@
 #include "../core/nnumat.c"
 #include "services.c"
 
-enum section { SECTION_UNSET, SECTION_SOLID, SECTION_PLANE_STRESS };
+enum section { SECTION_UNSET, SECTION_PLANE_STRAIN, SECTION_PLANE_STRESS };
 
 /* Arrays are (points, components) in Fortran's order. */
 struct block {
@@ -47,7 +47,7 @@ static void store_point(const struct block *block, int point, const struct attem
     }
     FOR(k, block->state_count) {
         const int index = point + k * block->points;
-        const int changed = k < block->model->state_count && !attempt->elastic;
+        const int changed = k < block->model->state_count && attempt->response == ELASTOPLASTIC;
         put(block, block->new_state, index, changed ? attempt->state[k] : get(block, block->state, index));
     }
     const double density = get(block, block->density, point);
@@ -68,7 +68,7 @@ static void update_point(const struct block *block, int point) {
     }
     FOR(k, block->model->state_count) state[k] = get(block, block->state, point + k * block->points);
     begin_attempt(block->model, layout, stress, state, &attempt);
-    attempt.elastic = block->data_check || is_zero(layout->count, strain);
+    if (block->data_check || is_zero(layout->count, strain)) attempt.response = ONLY_ELASTIC;
     if (run_attempt(&attempt, layout, strain))
         stop_block(block, "the stress update found no solution, and Explicit cannot cut back: "
                           "look for a distorted element");
@@ -91,7 +91,7 @@ static const struct layout *explicit_layout(const struct block *block, int ndir,
         refuse_call(block->model, block->name, ndir, nshr, block->state_count, message);
         stop_job(message);
     }
-    if (nshr == 1 && section != SECTION_SOLID && section != SECTION_PLANE_STRESS)
+    if (nshr == 1 && section != SECTION_PLANE_STRAIN && section != SECTION_PLANE_STRESS)
         stop_block(block, "Explicit passes plane strain and plane stress alike. Set the second "
                           "constant: 1 for plane strain and axisymmetry, 2 for plane stress and shells");
     return find_layout(nshr == 1 && section == SECTION_PLANE_STRESS ? 2 : 3, nshr);
