@@ -9,11 +9,13 @@ void umat_(double *stress, double *statev, double *ddsdde, double *sse, double *
            double *rpl, double *ddsddt, double *drplde, double *drpldt, const double *stran,
            const double *dstran, const double *time, const double *dtime, const double *temp,
            const double *dtemp, const double *predef, const double *dpred, const char *cmname,
-           const int *ndi, const int *nshr, const int *ntens, const int *nstatv, const double *props,
-           const int *nprops, const double *coords, const double *drot, double *pnewdt,
-           const double *celent, const double *dfgrd0, const double *dfgrd1, const int *noel,
-           const int *npt, const int *layer, const int *kspt, const int *jstep, const int *kinc) {
-    const double shear = props[0] / (2 * (1 + props[1])), bulk = props[0] / (3 * (1 - 2 * props[1]));
+           const int *ndi, const int *nshr, const int *ntens, const int *nstatv,
+           const double *props, const int *nprops, const double *coords, const double *drot,
+           double *pnewdt, const double *celent, const double *dfgrd0, const double *dfgrd1,
+           const int *noel, const int *npt, const int *layer, const int *kspt, const int *jstep,
+           const int *kinc) {
+    const double shear = props[0] / (2 * (1 + props[1])),
+                 bulk = props[0] / (3 * (1 - 2 * props[1]));
     const double initial = props[2], reference = props[3], exponent = props[4];
     const double volume = dstran[0] + dstran[1] + dstran[2];
     const double mean = (stress[0] + stress[1] + stress[2]) * (1.0 / 3) + bulk * volume;
@@ -46,13 +48,15 @@ void umat_(double *stress, double *statev, double *ddsdde, double *sse, double *
     }
     const double reduced = shear * kept, lame = bulk - reduced * (2.0 / 3);
     const double normal = lame + 2 * reduced;
-    const double isotropic[6][6] = {{normal, lame, lame},   {lame, normal, lame},
-                                    {lame, lame, normal},   {0, 0, 0, reduced},
-                                    {0, 0, 0, 0, reduced},  {0, 0, 0, 0, 0, reduced}};
+    const double isotropic[6][6] = {{normal, lame, lame},  {lame, normal, lame},
+                                    {lame, lame, normal},  {0, 0, 0, reduced},
+                                    {0, 0, 0, 0, reduced}, {0, 0, 0, 0, 0, reduced}};
     if (step > 0) {
-        EACH(j) EACH(i) ddsdde[6 * j + i] = isotropic[j][i] + bend * s[j] * s[i];
+        EACH(j)
+            EACH(i) ddsdde[6 * j + i] = isotropic[j][i] + bend * s[j] * s[i];
     } else {
-        EACH(j) EACH(i) ddsdde[6 * j + i] = isotropic[j][i];
+        EACH(j)
+            EACH(i) ddsdde[6 * j + i] = isotropic[j][i];
     }
     EACH(i) stress[i] = kept * s[i] + (i < 3 ? mean : 0);
     *sse = kept * kept * squared / (6 * shear) + mean * mean / (2 * bulk);

@@ -17,7 +17,8 @@ typedef void umat_function(double *, double *, double *, double *, double *, dou
                            const double *, const double *, const char *, const int *, const int *,
                            const int *, const int *, const double *, const int *, const double *,
                            const double *, double *, const double *, const double *, const double *,
-                           const int *, const int *, const int *, const int *, const int *, const int *);
+                           const int *, const int *, const int *, const int *, const int *,
+                           const int *);
 
 struct timed_case {
     umat_function *umat;
@@ -79,7 +80,8 @@ int main(int count, char **words) {
     for (int k = 0; k < cases; k++) open_case(words + 2 + 3 * k, &all[k]);
     for (int round = 0; round < ROUNDS; round++)
         for (int k = 0; k < cases; k++) {
-            const double each = 1e9 * seconds(&all[k], threads) / (threads * all[k].passes * POINTS);
+            const double each =
+                1e9 * seconds(&all[k], threads) / (threads * all[k].passes * POINTS);
             if (each < all[k].best) all[k].best = each;
         }
     for (int k = 0; k < cases; k++) printf("%.2f\n", all[k].best);

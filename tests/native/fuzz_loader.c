@@ -7,7 +7,8 @@
 size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t most);
 
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t most, unsigned seed) {
-    static const double values[] = {0, 1, 2, 3, 4, 6, 8, 10, 16, 64, 65, 1024, -1, 1e-300, 1e99, 0.5};
+    static const double values[] = {0,  1,  2,  3,    4,  6,      8,    10,
+                                    16, 64, 65, 1024, -1, 1e-300, 1e99, 0.5};
     if (seed % 2 || size < HEADER_BYTES + 8) return LLVMFuzzerMutate(data, size, most);
     const size_t place = (seed >> 5) % ((size - HEADER_BYTES) / 8);
     memcpy(data + HEADER_BYTES + 8 * place, &values[(seed >> 1) % 16], 8);
@@ -24,9 +25,13 @@ static void exercise(const uint8_t *data, size_t size) {
     struct attempt attempt;
     begin_attempt(model, find_layout(3, 3), nothing, nothing, &attempt);
     if (!run_attempt(&attempt, find_layout(3, 3), strain)) {
-        FOR(i, 6) if (!isfinite(attempt.stress[i])) abort();
-        FOR(i, 6) FOR(j, 6) if (!isfinite(attempt.tangent[i][j])) abort();
-        FOR(k, model->state_count) if (!isfinite(attempt.state[k])) abort();
+        FOR(i, 6)
+            if (!isfinite(attempt.stress[i])) abort();
+        FOR(i, 6)
+            FOR(j, 6)
+                if (!isfinite(attempt.tangent[i][j])) abort();
+        FOR(k, model->state_count)
+            if (!isfinite(attempt.state[k])) abort();
     }
     model_free(model);
 }
@@ -36,8 +41,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (size < HEADER_BYTES) return 0;
     uint8_t *repaired = malloc(size);
     memcpy(repaired, data, size);
-    const uint32_t room = (uint32_t)(size - HEADER_BYTES), stated = (uint32_t)little_endian(data + 16, 4);
-    const uint32_t count = stated < room / 8 ? stated : room / 8, sizes[2] = {count, room - 8 * count};
+    const uint32_t room = (uint32_t)(size - HEADER_BYTES),
+                   stated = (uint32_t)little_endian(data + 16, 4);
+    const uint32_t count = stated < room / 8 ? stated : room / 8,
+                   sizes[2] = {count, room - 8 * count};
     memcpy(repaired, "NNUMAT\r\n\1\0\0", 12);
     memcpy(repaired + 16, sizes, sizeof sizes);
     const uint32_t sum = checksum(repaired + CHECKED_FROM, size - CHECKED_FROM);

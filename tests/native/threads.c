@@ -16,8 +16,9 @@ static pthread_barrier_t gate;
 static void strain_points(struct work *work) {
     static const int layouts[LAYOUTS][2] = {{3, 3}, {3, 1}, {2, 1}, {1, 1}, {1, 0}};
     FOR(kind, LAYOUTS) {
-        struct nnumat_host host = {"", layouts[kind][0], layouts[kind][1], MAX_STATE, {1, 1, 0, 0}, 1,
-                                   {1, 0, 0, 0, 1, 0, 0, 0, 1}};
+        struct nnumat_host host = {
+            "", layouts[kind][0],           layouts[kind][1], MAX_STATE, {1, 1, 0, 0},
+            1,  {1, 0, 0, 0, 1, 0, 0, 0, 1}};
         double point[RECORD] = {0}, energies[2] = {0, 0};
         memset(host.name, ' ', sizeof host.name);
         memcpy(host.name, work->material, strlen(work->material));

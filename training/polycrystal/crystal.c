@@ -13,7 +13,7 @@ enum { SYSTEMS = 12, DEVIATORS = 5, MOST_CHANGES = 200 };
 #define REGULARISATION 1e-8
 
 struct voxel {
-    double (*overlap)[SYSTEMS]; /* of the Schmid tensors; the same in every grain */
+    double (*overlap)[SYSTEMS];                 /* of the Schmid tensors; the same in every grain */
     double trial[SYSTEMS], strength, hardening; /* all divided by twice the shear modulus */
     double slip[SYSTEMS];                       /* of the active systems, never negative */
     int count, system[SYSTEMS], sign[SYSTEMS];
@@ -25,7 +25,8 @@ static void solve_active(const struct voxel *v, double *slip) {
     FOR(a, v->count) {
         slip[a] = v->sign[a] * v->trial[v->system[a]] - v->strength;
         FOR(b, a + 1)
-        matrix[a][b] = v->sign[a] * v->sign[b] * v->overlap[v->system[a]][v->system[b]] + v->hardening;
+            matrix[a][b] =
+                v->sign[a] * v->sign[b] * v->overlap[v->system[a]][v->system[b]] + v->hardening;
         matrix[a][a] += REGULARISATION;
     }
     FOR(k, v->count) {
@@ -42,14 +43,16 @@ static void solve_active(const struct voxel *v, double *slip) {
     }
 }
 
-/* Moves toward `target` until a slip reaches zero, and drops that system. Returns 0 if none does. */
+/* Moves toward `target` until a slip reaches zero, and drops that system. Returns 0 if none does.
+ */
 static int drop_system(struct voxel *v, const double *target) {
     double share = 1;
     int dropped = -1;
-    FOR(a, v->count) if (target[a] < 0 && v->slip[a] < share * (v->slip[a] - target[a])) {
-        share = v->slip[a] / (v->slip[a] - target[a]);
-        dropped = a;
-    }
+    FOR(a, v->count)
+        if (target[a] < 0 && v->slip[a] < share * (v->slip[a] - target[a])) {
+            share = v->slip[a] / (v->slip[a] - target[a]);
+            dropped = a;
+        }
     FOR(a, v->count) v->slip[a] += share * (target[a] - v->slip[a]);
     if (dropped < 0) return 0;
     v->count--;
@@ -69,7 +72,8 @@ static int add_system(struct voxel *v) {
         limit += v->hardening * v->slip[a];
     }
     FOR(a, v->count) shear[v->system[a]] = 0;
-    FOR(s, SYSTEMS) if (fabs(shear[s]) > fabs(shear[worst])) worst = s;
+    FOR(s, SYSTEMS)
+        if (fabs(shear[s]) > fabs(shear[worst])) worst = s;
     if (!(fabs(shear[worst]) > limit)) return 0;
     v->system[v->count] = worst;
     v->sign[v->count] = shear[worst] > 0 ? 1 : -1;
@@ -80,11 +84,12 @@ static int add_system(struct voxel *v) {
 static int find_slips(struct voxel *v, int *active) {
     int changes = 0;
     v->count = 0;
-    FOR(s, SYSTEMS) if (*active >> s & 1) {
-        v->system[v->count] = s;
-        v->sign[v->count] = *active >> (SYSTEMS + s) & 1 ? -1 : 1;
-        v->slip[v->count++] = 0;
-    }
+    FOR(s, SYSTEMS)
+        if (*active >> s & 1) {
+            v->system[v->count] = s;
+            v->sign[v->count] = *active >> (SYSTEMS + s) & 1 ? -1 : 1;
+            v->slip[v->count++] = 0;
+        }
     double target[SYSTEMS];
     do solve_active(v, target);
     while ((drop_system(v, target) || add_system(v)) && ++changes < MOST_CHANGES);
@@ -101,8 +106,10 @@ int update_voxels(int count, const int *grain, const double *schmid, const doubl
                   double *after, double *stress, int *active) {
     double overlap[SYSTEMS][SYSTEMS] = {{0}};
     int failures = 0;
-    FOR(a, SYSTEMS) FOR(b, SYSTEMS) FOR(i, DEVIATORS)
-    overlap[a][b] += schmid[DEVIATORS * a + i] * schmid[DEVIATORS * b + i];
+    FOR(a, SYSTEMS)
+        FOR(b, SYSTEMS)
+            FOR(i, DEVIATORS)
+                overlap[a][b] += schmid[DEVIATORS * a + i] * schmid[DEVIATORS * b + i];
     for (long k = 0, n = count; k < n; k++) {
         const double *systems = schmid + (long)SYSTEMS * DEVIATORS * grain[k];
         const double shear = moduli[2 * grain[k]];
@@ -118,7 +125,8 @@ int update_voxels(int count, const int *grain, const double *schmid, const doubl
         }
         failures += !find_slips(&v, active + k);
         FOR(a, v.count) {
-            FOR(i, DEVIATORS) elastic[i] -= v.sign[a] * v.slip[a] * systems[DEVIATORS * v.system[a] + i];
+            FOR(i, DEVIATORS)
+                elastic[i] -= v.sign[a] * v.slip[a] * systems[DEVIATORS * v.system[a] + i];
             total += v.slip[a];
         }
         FOR(i, DEVIATORS) {

@@ -3,7 +3,8 @@
 
 /* exp(x) for x <= 0, to rounding. */
 INLINE double decaying_exponential(double x) {
-    static const double shifter = 6755399441055744.0; /* adding 1.5 * 2^52 rounds to a whole number */
+    static const double shifter =
+        6755399441055744.0; /* adding 1.5 * 2^52 rounds to a whole number */
     const double bounded = larger(x, -200), shifted = bounded * 1.4426950408889634 + shifter;
     const double twos = shifted - shifter;
     const double rest = (bounded - twos * 0.6931471803691238) - twos * 1.9082149292705877e-10;
@@ -73,9 +74,10 @@ INLINE void activate(const struct layer *layer, const double *__restrict input,
             value[j] = stretch * value[j] + (1 - stretch);
         }
     }
-    FOR(k, layer->multiplies) FOR_UNITS(width) {
-        curvature[j] = 2 * (slope[j] * slope[j] + value[j] * curvature[j]);
-        slope[j] *= 2 * value[j];
-        value[j] *= value[j];
-    }
+    FOR(k, layer->multiplies)
+        FOR_UNITS(width) {
+            curvature[j] = 2 * (slope[j] * slope[j] + value[j] * curvature[j]);
+            slope[j] *= 2 * value[j];
+            value[j] *= value[j];
+        }
 }

@@ -34,7 +34,8 @@ INLINE void row_combine(const int n, double *out, const double *base, double fac
         done += 2;
     }
 #endif
-    UNROLLED for (int j = done; j < n; j++) out[j] = base ? base[j] + factor * row[j] : factor * row[j];
+    UNROLLED for (int j = done; j < n; j++) out[j] =
+        base ? base[j] + factor * row[j] : factor * row[j];
 }
 
 INLINE void row_scale(const int n, double *out, double factor, const double *row) {
@@ -76,11 +77,14 @@ INLINE void strain_deviator(const double *strain, double *deviator) {
 static void tensor_rotate(const double *rotation, double *tensor) {
     static const int slot[3][3] = {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}};
     double half[3][3] = {{0}};
-    FOR(i, 3) FOR(j, 3) FOR(k, 3) half[i][j] += rotation[i + 3 * k] * tensor[slot[k][j]];
-    FOR(i, 3) for (int j = i; j < 3; j++) {
-        tensor[slot[i][j]] = 0;
-        FOR(k, 3) tensor[slot[i][j]] += half[i][k] * rotation[j + 3 * k];
-    }
+    FOR(i, 3)
+        FOR(j, 3)
+            FOR(k, 3) half[i][j] += rotation[i + 3 * k] * tensor[slot[k][j]];
+    FOR(i, 3)
+        for (int j = i; j < 3; j++) {
+            tensor[slot[i][j]] = 0;
+            FOR(k, 3) tensor[slot[i][j]] += half[i][k] * rotation[j + 3 * k];
+        }
 }
 
 OUT_OF_LINE void swap_in_pivot(int n, int k, int width, double rows[][AUGMENTED]) {
@@ -109,17 +113,20 @@ INLINE void solve_augmented(const int n, const int width, double rows[][AUGMENTE
     EACH(k, n) {
         double pivot[AUGMENTED], largest = 0;
         UNROLLED for (int i = k + 1; i < n; i++) largest = larger(largest, fabs(rows[i][k]));
-        /* A pivot within a factor of a hundred of the largest is stable enough, and saves a swap. */
+        /* A pivot within a factor of a hundred of the largest is stable enough, and saves a swap.
+         */
         if (largest > 100 * fabs(rows[k][k])) swap_in_pivot(n, k, width, rows);
         row_scale(width, pivot, 1 / rows[k][k], rows[k]);
-        EACH(i, n) if (i != k) row_add(width, rows[i], -rows[i][k], pivot);
+        EACH(i, n)
+            if (i != k) row_add(width, rows[i], -rows[i][k], pivot);
         row_scale(width, rows[k], 1, pivot);
     }
 }
 
 static int is_positive_definite(int n, double matrix[][6]) {
     double reduced[6][6];
-    FOR(i, n) FOR(j, n) reduced[i][j] = matrix[i][j];
+    FOR(i, n)
+        FOR(j, n) reduced[i][j] = matrix[i][j];
     FOR(k, n) {
         if (!(reduced[k][k] > 0 && is_ordinary(reduced[k][k]))) return 0;
         for (int i = k + 1; i < n; i++)

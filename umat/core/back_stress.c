@@ -46,6 +46,6 @@ INLINE void back_stress_advance(const struct model *model, const double *back_st
 INLINE double back_stress_energy(const struct model *model, const double *back_stresses) {
     double energy = 0;
     FOR(k, model->hardening.back_stress_count)
-    energy += 0.75 * tensor_norm_squared(back_stresses + 6 * k) / model->hardening.moduli[k];
+        energy += 0.75 * tensor_norm_squared(back_stresses + 6 * k) / model->hardening.moduli[k];
     return energy;
 }

@@ -76,7 +76,8 @@ static struct jet continued_energy(const struct energy *energy, const double *st
                           jet_constant(edge_height(energy, side) + width * level)};
     seen[2].gradient[2] = 1 - level * level;
     seen[2].hessian[2][2] = -2 * level * seen[2].gradient[2] / width;
-    const double sheared[3] = {strain[0], strain[1], seen[2].value}, axis[3] = {0, 0, seen[2].value};
+    const double sheared[3] = {strain[0], strain[1], seen[2].value},
+                 axis[3] = {0, 0, seen[2].value};
     const struct jet whole = bare_energy(energy, sheared), on_axis = bare_energy(energy, axis);
     struct jet psi = jet_compose(&whole, 3, seen);
     seen[0] = seen[1] = jet_constant(0);
@@ -88,7 +89,8 @@ static struct jet continued_energy(const struct energy *energy, const double *st
 }
 
 OUT_OF_LINE struct jet energy_evaluate(const struct energy *energy, const double *strain) {
-    const int above = strain[2] > edge_height(energy, 1), below = strain[2] < edge_height(energy, 0);
+    const int above = strain[2] > edge_height(energy, 1),
+              below = strain[2] < edge_height(energy, 0);
     const int is_bounded =
         energy->kind != ENERGY_CAM_CLAY && energy->least_volume < energy->greatest_volume;
     const struct jet psi = is_bounded && (above || below) ? continued_energy(energy, strain, above)

@@ -30,7 +30,8 @@ INLINE double gauge_moments(const struct gauge *gauge, const int n, const double
         const double share = (active[r] < negligible ? 0 : active[r]) * inverse;
         weight[r] = active[r] = share * share;
     }
-    for (int k = 2; k < gauge->multiplies; k++) FOR(r, count) {
+    for (int k = 2; k < gauge->multiplies; k++)
+        FOR(r, count) {
             active[r] *= active[r];
             weight[r] *= active[r];
         }
@@ -79,8 +80,8 @@ INLINE void sum_gauges(const struct surface *surface, const int n, const double 
                        const struct hardened *hardened, struct shape *out) {
     clear_shape(n, out);
     FOR(k, surface->gauge_count)
-    add_gauge(&surface->gauges[k], n, stress, hardened->value[WEIGHTS + k],
-              hardened->rate[WEIGHTS + k], out);
+        add_gauge(&surface->gauges[k], n, stress, hardened->value[WEIGHTS + k],
+                  hardened->rate[WEIGHTS + k], out);
 }
 
 /* The number of coordinates that a surface's rows act on. */

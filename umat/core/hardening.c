@@ -41,10 +41,12 @@ static void unfold_piece(const struct network *network, double start, double end
         const double intercept = unit_intercept(network, unit, &slope);
         const double at = intercept + slope * start;
         if (!(intercept + slope * 0.5 * (start + end) > 0)) continue;
-        const double plain[3] = {at, slope, 0}, squared[3] = {at * at, 2 * at * slope, slope * slope};
-        FOR(k, last->outputs) FOR(power, 3)
-        terms[3 * k + power] += last->kernel[unit * last->stride + k] *
-                                (hidden->multiplies ? squared : plain)[power];
+        const double plain[3] = {at, slope, 0},
+                     squared[3] = {at * at, 2 * at * slope, slope * slope};
+        FOR(k, last->outputs)
+            FOR(power, 3)
+                terms[3 * k + power] += last->kernel[unit * last->stride + k] *
+                                        (hidden->multiplies ? squared : plain)[power];
     }
     FOR(k, last->outputs) {
         FOR(power, 3) terms[3 * k + power] *= network->output_scale[k];
@@ -73,8 +75,8 @@ static int hardening_unfold(struct model *model) {
     law->starts[count] = law->limit;
     qsort(law->starts, count, sizeof(double), compare_doubles);
     FOR(piece, count + 1)
-    unfold_piece(&law->network, law->starts[piece], law->starts[piece + (piece < count)],
-                 law->pieces + piece * size);
+        unfold_piece(&law->network, law->starts[piece], law->starts[piece + (piece < count)],
+                     law->pieces + piece * size);
     FOR(k, law->outputs) {
         law->pieces[count * size + 3 * k + 1] = k < LOBE ? law->last_slopes[k] : 0;
         law->pieces[count * size + 3 * k + 2] = 0;

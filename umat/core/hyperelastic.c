@@ -12,7 +12,8 @@ OUT_OF_LINE void hyperelastic_response(const struct model *model, const double *
     add_strain(elastic_strain, strain, total);
     decompose(total, &spectrum);
     const struct jet energy = energy_evaluate(&model->energy, spectrum.at);
-    FOR(a, 3) FOR(b, 3) slope[a][b] = energy.hessian[a][b];
+    FOR(a, 3)
+        FOR(b, 3) slope[a][b] = energy.hessian[a][b];
     recompose(&spectrum, energy.gradient, stress);
     recompose_tangent(&spectrum, energy.gradient, slope, 1, 1e-8 * model->strain_scale, tangent);
 }
@@ -21,7 +22,8 @@ OUT_OF_LINE void hyperelastic_response(const struct model *model, const double *
 static int is_stable(const struct model *model, const struct jet *energy) {
     double stiffness[3][6];
     const double slack = 1e-2 * model->stress_scale / model->strain_scale;
-    FOR(a, 3) FOR(b, 3) stiffness[a][b] = energy->hessian[a][b] + (a == b ? slack : 0);
+    FOR(a, 3)
+        FOR(b, 3) stiffness[a][b] = energy->hessian[a][b] + (a == b ? slack : 0);
     return is_ordinary(energy->value) && is_positive_definite(3, stiffness);
 }
 
@@ -44,9 +46,10 @@ INLINE int update_hyperelastic(const struct model *model, const double *strain,
     FOR(a, 3) moved[a] = solution.unknown[a] - equations.at.unknown[a];
     FOR(a, 3) stress[a] = energy->gradient[a] + dot(3, energy->hessian[a], moved);
     if (outcome == PLASTIC) differentiate_solution(model, HYPERELASTIC, &equations, changes);
-    FOR(a, 3) FOR(b, 3)
-    slope[a][b] = outcome == PLASTIC ? dot(3, energy->hessian[a], changes[b].unknown)
-                                     : energy->hessian[a][b];
+    FOR(a, 3)
+        FOR(b, 3)
+            slope[a][b] = outcome == PLASTIC ? dot(3, energy->hessian[a], changes[b].unknown)
+                                             : energy->hessian[a][b];
     recompose_tangent(&spectrum, stress, slope, 1, 1e-8 * model->strain_scale, point->tangent);
     point->dissipation =
         outcome == PLASTIC ? plastic_work(&step, 3, stress, solution.multiplier, &equations) : 0;

@@ -21,7 +21,8 @@ INLINE int is_linear_step(int calculix, const int *jstep) {
 }
 
 INLINE int is_zero(int count, const double *values) {
-    FOR(k, count) if (values[k] != 0) return 0;
+    FOR(k, count)
+        if (values[k] != 0) return 0;
     return 1;
 }
 
@@ -37,8 +38,9 @@ static int request_cut_back(double *pnewdt) {
 }
 
 static void copy_tangent(const struct layout *layout, double tangent[][6], double *ddsdde) {
-    FOR(j, layout->count) FOR(i, layout->count)
-    ddsdde[j * layout->count + i] = tangent[layout->component[j]][layout->component[i]];
+    FOR(j, layout->count)
+        FOR(i, layout->count)
+            ddsdde[j * layout->count + i] = tangent[layout->component[j]][layout->component[i]];
 }
 
 /* After a failure the host still assembles what it gets, so all of it must be finite. */
@@ -49,10 +51,13 @@ OUT_OF_LINE void answer_failure(const struct model *model, const struct layout *
     begin_attempt(model, layout, nothing, nothing, &attempt);
     attempt.response = ONLY_ELASTIC;
     const int failed = run_attempt(&attempt, layout, nothing);
-    FOR(j, 6) FOR(i, 6) if (failed || !is_ordinary(attempt.tangent[j][i]))
-        attempt.tangent[j][i] = i == j ? model->stress_scale / model->strain_scale : 0;
+    FOR(j, 6)
+        FOR(i, 6)
+            if (failed || !is_ordinary(attempt.tangent[j][i]))
+                attempt.tangent[j][i] = i == j ? model->stress_scale / model->strain_scale : 0;
     copy_tangent(layout, attempt.tangent, ddsdde);
-    FOR(k, layout->count) if (!is_ordinary(stress[k])) stress[k] = 0;
+    FOR(k, layout->count)
+        if (!is_ordinary(stress[k])) stress[k] = 0;
 }
 
 /* Everything but a plain increment of a solid. `drot` is NULL where state must not turn. */
@@ -63,8 +68,9 @@ OUT_OF_LINE int update_in_layout(const struct model *model, const struct layout 
     begin_attempt(model, layout, point->stress, point->state, &attempt);
     attempt.response = response;
     const int turned = drot && attempt.start_state[STATE_MARKER] != 0;
-    if (drot) for (int k = STATE_TENSORS; k < model->state_count; k += 6)
-        tensor_rotate(drot, attempt.start_state + k);
+    if (drot)
+        for (int k = STATE_TENSORS; k < model->state_count; k += 6)
+            tensor_rotate(drot, attempt.start_state + k);
     if (run_attempt(&attempt, layout, dstran)) return NNUMAT_CUT_BACK;
     FOR(k, layout->count) point->stress[k] = attempt.stress[layout->component[k]];
     copy_tangent(layout, attempt.tangent, (double *)point->tangent);
@@ -116,10 +122,12 @@ int nnumat_update(double *stress, double *statev, double *ddsdde, double *sse, d
     const int has_axes = model->orthotropic || model->state_count > STATE_TENSORS;
     const int turning = has_axes && !calculix && is_rotation(drot);
     if (turning && model->orthotropic)
-        return refuse(name, "under NLGEOM an orthotropic model needs an *ORIENTATION, so that its "
-                            "axes turn with the material", message);
+        return refuse(name,
+                      "under NLGEOM an orthotropic model needs an *ORIENTATION, so that its "
+                      "axes turn with the material",
+                      message);
 
-    struct point point = {stress, statev, (double(*)[6])ddsdde, 0, 0};
+    struct point point = {stress, statev, (double (*)[6])ddsdde, 0, 0};
     const int response = is_linear_step(calculix, jstep)  ? LINEARISED
                          : is_zero(layout->count, dstran) ? ONLY_ELASTIC
                                                           : ELASTOPLASTIC;

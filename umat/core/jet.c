@@ -33,8 +33,8 @@ INLINE struct jet jet_multiply(struct jet a, struct jet b) {
     EACH(i, 3) {
         result.gradient[i] = a.value * b.gradient[i] + b.value * a.gradient[i];
         EACH(j, 3)
-        result.hessian[i][j] = a.value * b.hessian[i][j] + b.value * a.hessian[i][j] +
-                               a.gradient[i] * b.gradient[j] + a.gradient[j] * b.gradient[i];
+            result.hessian[i][j] = a.value * b.hessian[i][j] + b.value * a.hessian[i][j] +
+                                   a.gradient[i] * b.gradient[j] + a.gradient[j] * b.gradient[i];
     }
     return result;
 }
@@ -44,8 +44,11 @@ INLINE struct jet jet_compose(const struct jet *outer, const int count, const st
     struct jet result = jet_constant(0);
     EACH(a, count) {
         result = jet_add(result, outer->gradient[a], inner[a]);
-        EACH(b, count) EACH(i, 3) EACH(j, 3)
-        result.hessian[i][j] += outer->hessian[a][b] * inner[a].gradient[i] * inner[b].gradient[j];
+        EACH(b, count)
+            EACH(i, 3)
+                EACH(j, 3)
+                    result.hessian[i][j] +=
+                        outer->hessian[a][b] * inner[a].gradient[i] * inner[b].gradient[j];
     }
     result.value = outer->value;
     return result;

@@ -12,8 +12,11 @@ static const struct layout *find_layout(int direct, int shear) {
     static const struct layout plane_stress = {3, {0, 1, 3}, 1, {2}};
     static const struct layout beam = {2, {0, 3}, 4, {1, 2, 4, 5}};
     static const struct layout truss = {1, {0}, 5, {1, 2, 3, 4, 5}};
-    if (shear == 1) return direct == 3 ? &plane_strain : direct == 2 ? &plane_stress
-                           : direct == 1 ? &beam : NULL;
+    if (shear == 1)
+        return direct == 3   ? &plane_strain
+               : direct == 2 ? &plane_stress
+               : direct == 1 ? &beam
+                             : NULL;
     return direct == 3 && shear == 3 ? &solid : direct == 1 && shear == 0 ? &truss : NULL;
 }
 
@@ -25,7 +28,8 @@ struct attempt {
     double strain[6], stress[6], tangent[6][6], state[MAX_STATE], energy, dissipation;
 };
 
-static int attempt_strain(void *context, const double *strain, double *stress, double tangent[][6]) {
+static int attempt_strain(void *context, const double *strain, double *stress,
+                          double tangent[][6]) {
     struct attempt *attempt = (struct attempt *)context;
     struct point point = {stress, attempt->state, tangent, 0, 0};
     memcpy(stress, attempt->start_stress, sizeof attempt->start_stress);

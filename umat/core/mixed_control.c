@@ -18,8 +18,10 @@ OUT_OF_LINE void solve_free_block(const struct control *control, double tangent[
     double trace = 0;
     FOR(i, 6) trace += fabs(tangent[i][i]);
     FOR(i, 6) {
-        FOR(j, 6) rows[i][j] = i < control->count && j < control->count
-                                   ? tangent[control->free[j]][control->free[i]] : i == j;
+        FOR(j, 6)
+            rows[i][j] = i < control->count && j < control->count
+                             ? tangent[control->free[j]][control->free[i]]
+                             : i == j;
         /* Perfect plasticity on a flat face leaves some strains undetermined. */
         rows[i][i] += 1e-13 * trace;
     }
@@ -50,7 +52,8 @@ static int solve_mixed_control(const struct control *control, response_function 
                                void *context, double *strain, double *stress, double tangent[][6]) {
     double from[6], change[6], best = HUGE_VAL, length = 1;
     FOR(i, control->count) strain[control->free[i]] = 0;
-    FOR(j, 6) FOR(i, 6) stress[i] += tangent[j][i] * strain[j];
+    FOR(j, 6)
+        FOR(i, 6) stress[i] += tangent[j][i] * strain[j];
     const double floor = 1e-14 * sqrt(dot(6, stress, stress));
     free_strain_step(control, stress, tangent, change);
     FOR(i, control->count) from[i] = 0;
@@ -58,7 +61,8 @@ static int solve_mixed_control(const struct control *control, response_function 
         FOR(i, control->count) strain[control->free[i]] = from[i] + length * change[i];
         const int answered = respond(context, strain, stress, tangent) == NNUMAT_OK;
         const double error = answered ? stress_mismatch(control, stress) : HUGE_VAL;
-        if (answered && error <= 1e-12 * (control->stress_scale + sqrt(dot(6, stress, stress))) + floor)
+        if (answered &&
+            error <= 1e-12 * (control->stress_scale + sqrt(dot(6, stress, stress))) + floor)
             return NNUMAT_OK;
         if (error < best * (1 - 1e-4 * length)) {
             FOR(i, control->count) from[i] = strain[control->free[i]];
@@ -67,8 +71,7 @@ static int solve_mixed_control(const struct control *control, response_function 
             length = 1;
         } else if (answered && error <= 1e-10 * control->stress_scale)
             return NNUMAT_OK; /* rounding allows no better */
-        else if (!control->count || (length *= 0.5) < 1e-15)
-            break;
+        else if (!control->count || (length *= 0.5) < 1e-15) break;
     }
     return NNUMAT_CUT_BACK;
 }
@@ -77,10 +80,13 @@ static int solve_mixed_control(const struct control *control, response_function 
 static void condense_tangent(const struct control *control, double tangent[][6]) {
     double rows[6][AUGMENTED] = {{0}}, coupling[6][6];
     const int count = control->count;
-    FOR(i, count) FOR(j, 6) {
-        rows[i][6 + j] = tangent[j][control->free[i]];
-        coupling[i][j] = tangent[control->free[i]][j];
-    }
+    FOR(i, count)
+        FOR(j, 6) {
+            rows[i][6 + j] = tangent[j][control->free[i]];
+            coupling[i][j] = tangent[control->free[i]][j];
+        }
     solve_free_block(control, tangent, rows);
-    FOR(j, 6) FOR(i, 6) FOR(k, count) tangent[j][i] -= coupling[k][i] * rows[k][6 + j];
+    FOR(j, 6)
+        FOR(i, 6)
+            FOR(k, count) tangent[j][i] -= coupling[k][i] * rows[k][6 + j];
 }

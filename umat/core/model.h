@@ -46,7 +46,7 @@ struct energy {
     const double *constants;
     double pressure_shift, least_volume, greatest_volume, greatest_shear;
     double edges[2][3]; /* psi and two derivatives along z, at the least and greatest volume */
-    double stiffness[6][6], compliance[6][6]; /* linear laws only */
+    double stiffness[6][6], compliance[6][6];   /* linear laws only */
     double axis_moduli[3], axis_compliances[3]; /* 2G, 2G, 3K: see spectral.c */
 };
 

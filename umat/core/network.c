@@ -28,14 +28,18 @@ struct sweep {
         for (int j = 0; j < stride; j += 2 * lanes) {                                              \
             const vector *bias = (const vector *)(layer->bias + j);                                \
             vector sums[CHANNELS][2];                                                              \
-            EACH(c, channels) EACH(half, 2) sums[c][half] = bias[half] * (c ? 0.0 : 1.0);          \
+            EACH(c, channels)                                                                      \
+                EACH(half, 2) sums[c][half] = bias[half] * (c ? 0.0 : 1.0);                        \
             FOR(k, count) {                                                                        \
                 const long i = awake[k];                                                           \
                 const vector *row = (const vector *)(layer->kernel + i * stride + j);              \
-                EACH(c, channels) EACH(half, 2) sums[c][half] += sweep->signal[c][i] * row[half];  \
+                EACH(c, channels)                                                                  \
+                    EACH(half, 2) sums[c][half] += sweep->signal[c][i] * row[half];                \
             }                                                                                      \
-            EACH(c, channels) EACH(half, 2)                                                        \
-            *(vector *)(sweep->input[c] + first + j + half * lanes) = sums[c][half];               \
+            EACH(c, channels) {                                                                    \
+                vector *out = (vector *)(sweep->input[c] + first + j);                             \
+                EACH(half, 2) out[half] = sums[c][half];                                           \
+            }                                                                                      \
         }                                                                                          \
     }                                                                                              \
     attributes INLINE double product_##suffix(const double *a, const double *b, int count) {       \
@@ -93,7 +97,8 @@ INLINE void seed_inputs(const struct network *network, const double *point, stru
     sweep->awake_start[1] = network->inputs;
 }
 
-INLINE void activate_layer(const struct layer *layer, struct sweep *sweep, int channels, int first) {
+INLINE void activate_layer(const struct layer *layer, struct sweep *sweep, int channels,
+                           int first) {
     const double *slope = sweep->slope + first;
     activate(layer, sweep->input[0] + first, sweep->signal[0], sweep->slope + first,
              sweep->curvature + first);
@@ -109,7 +114,8 @@ INLINE int is_single(const struct network *network, int index) {
 INLINE void forward_single(const struct layer *layer, struct sweep *sweep, int channels, int first,
                            products_kernel *products) {
     double sums[CHANNELS];
-    products(sweep->signal[0], SIGNAL_STRIDE, IN_ORDER, channels, layer->column, layer[-1].stride, sums);
+    products(sweep->signal[0], SIGNAL_STRIDE, IN_ORDER, channels, layer->column, layer[-1].stride,
+             sums);
     FOR(c, channels) {
         FOR(j, BLOCK) sweep->input[c][first + j] = 0;
         sweep->input[c][first] = sums[c] + (c ? 0 : layer->bias[0]);
@@ -156,10 +162,12 @@ INLINE void sweep_backward(const struct network *network, struct sweep *sweep, i
         const int width = layer->stride, start = sweep->awake_start[index];
         first -= width;
         multiply_blocks(width, bent, influence, sweep->curvature + first);
-        if (layer->multiplies || layer->activation > RELU) FOR(a, network->inputs) {
+        if (layer->multiplies || layer->activation > RELU)
+            FOR(a, network->inputs) {
                 double row[3];
                 multiply_blocks(width, weighted, bent, sweep->input[1 + a] + first);
-                products(sweep->input[1] + first, INPUT_STRIDE, IN_ORDER, a + 1, weighted, width, row);
+                products(sweep->input[1] + first, INPUT_STRIDE, IN_ORDER, a + 1, weighted, width,
+                         row);
                 FOR(b, a + 1) hessian[a][b] += row[b];
             }
         if (index == 0) break;
@@ -173,7 +181,8 @@ INLINE void sweep_backward(const struct network *network, struct sweep *sweep, i
         products(layer->kernel, width, sweep->awake + start, sweep->awake_start[index + 1] - start,
                  weighted, width, influence);
     }
-    EACH(a, 3) EACH(b, a) hessian[b][a] = hessian[a][b];
+    EACH(a, 3)
+        EACH(b, a) hessian[b][a] = hessian[a][b];
 }
 
 INLINE void run_network(const struct network *network, const double *point, struct jet *outputs,
@@ -196,7 +205,7 @@ INLINE void run_network(const struct network *network, const double *point, stru
 #define DEFINE_NETWORK(suffix, attributes)                                                         \
     attributes OUT_OF_LINE void network_##suffix(const struct network *network,                    \
                                                  const double *point, struct jet *outputs) {       \
-        run_network(network, point, outputs, forward_kernel_##suffix, products_##suffix);         \
+        run_network(network, point, outputs, forward_kernel_##suffix, products_##suffix);          \
     }
 DEFINE_NETWORK(portable, )
 DEFINE_NETWORK(avx2, WITH_AVX2)

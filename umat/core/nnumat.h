@@ -15,8 +15,8 @@ enum { NNUMAT_NAME_LENGTH = 80, NNUMAT_MESSAGE_LENGTH = 2048 };
 
 enum nnumat_status {
     NNUMAT_OK = 0,
-    NNUMAT_CUT_BACK = 1, /* no answer for this increment; stress and state are as they came */
-    NNUMAT_STOP = 2,     /* the job cannot go on; `message` says why */
+    NNUMAT_CUT_BACK = 1,  /* no answer for this increment; stress and state are as they came */
+    NNUMAT_STOP = 2,      /* the job cannot go on; `message` says why */
     NNUMAT_NOT_LOADED = 3 /* first use of this name: call nnumat_load, then call again */
 };
 

@@ -95,14 +95,16 @@ INLINE struct jet jet_dot(const struct jet *a, const struct jet *b) {
 }
 
 /* The factor that makes the plastic work of `flow` equal the tensile yield stress. The work is
- * taken at the nearest point of the surface, so that far trial states see a flow of the right size. */
+ * taken at the nearest point of the surface, so that far trial states see a flow of the right size.
+ */
 INLINE struct jet work_conjugate_scale(const struct lode *lode, const struct hardened *hardened,
                                        struct jet value, const struct jet *normal,
                                        const struct jet *flow) {
     const struct jet distance = jet_multiply(value, jet_reciprocal(jet_dot(normal, normal)));
     const struct jet work =
         jet_add(jet_dot(lode->stress, flow), -1, jet_multiply(distance, jet_dot(normal, flow)));
-    const struct jet shift = jet_add(hardening_jet(hardened, OFFSET), 1, hardening_jet(hardened, LOBE));
+    const struct jet shift =
+        jet_add(hardening_jet(hardened, OFFSET), 1, hardening_jet(hardened, LOBE));
     const struct jet tensile = jet_add(hardening_jet(hardened, SIZE), 0.5 * ROOT_6, shift);
     /* Flow against the stress must fail, and not be turned round by a negative factor. */
     return work.value > 0 ? jet_multiply(tensile, jet_reciprocal(work)) : jet_constant(NAN);
@@ -128,7 +130,6 @@ OUT_OF_LINE void polar_evaluate(const struct model *model, const double *stress,
     if (model->accumulated) {
         const struct jet squared = jet_dot(flow, flow);
         scale = jet_power(squared, sqrt(1.5 / squared.value), -0.5);
-    } else
-        scale = work_conjugate_scale(&lode, hardened, *value, normal, flow);
+    } else scale = work_conjugate_scale(&lode, hardened, *value, normal, flow);
     FOR(i, 2) flow[i] = jet_multiply(flow[i], scale);
 }

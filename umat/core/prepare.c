@@ -1,4 +1,4 @@
-/* From a file's contents to a model that is ready to run. Each step returns NULL, or what is wrong. */
+/* From a file's contents to a model that can run. Each step returns NULL, or what is wrong. */
 
 static int is_plain_quadratic(const struct energy *energy) {
     const struct network *network = &energy->network;
@@ -6,17 +6,22 @@ static int is_plain_quadratic(const struct energy *energy) {
     if (network->depth != 2 || first->activation != LINEAR || first->multiplies != 1 ||
         last->activation != LINEAR || last->multiplies || energy->pressure_shift != 0)
         return 0;
-    FOR(unit, first->outputs) if (first->bias[unit] != 0) return 0;
-    FOR(i, 6) if (network->input_offset[i] != 0) return 0;
+    FOR(unit, first->outputs)
+        if (first->bias[unit] != 0) return 0;
+    FOR(i, 6)
+        if (network->input_offset[i] != 0) return 0;
     return 1;
 }
 
 static int has_isotropic_stiffness(const struct energy *energy) {
     const double lame = energy->stiffness[0][1], shear = energy->stiffness[3][3];
-    FOR(i, 6) FOR(j, 6) {
-        const double expected = (i < 3 && j < 3 ? lame : 0) + (i != j ? 0 : i < 3 ? 2 * shear : shear);
-        if (fabs(energy->stiffness[i][j] - expected) > 1e-10 * energy->stiffness[0][0]) return 0;
-    }
+    FOR(i, 6)
+        FOR(j, 6) {
+            const double diagonal = i < 3 ? 2 * shear : shear;
+            const double expected = (i < 3 && j < 3 ? lame : 0) + (i == j ? diagonal : 0);
+            if (fabs(energy->stiffness[i][j] - expected) > 1e-10 * energy->stiffness[0][0])
+                return 0;
+        }
     return 1;
 }
 
@@ -26,20 +31,25 @@ static const char *prepare_linear_energy(struct model *model) {
     const struct network *network = &energy->network;
     const struct layer *first = &network->layers[0], *last = &network->layers[1];
     double rows[6][AUGMENTED];
-    if (!is_plain_quadratic(energy)) return "an energy of strain components must be a plain quadratic";
-    FOR(i, 6) FOR(j, 6) {
-        double sum = 0;
-        FOR(unit, first->outputs)
-        sum += last->kernel[unit * last->stride] *
-               (first->kernel[i * first->stride + unit] * first->kernel[j * first->stride + unit]);
-        sum *= 2 * network->output_scale[0] / (network->input_scale[i] * network->input_scale[j]);
-        rows[i][j] = energy->stiffness[i][j] = sum;
-        rows[i][6 + j] = i == j;
-    }
+    if (!is_plain_quadratic(energy))
+        return "an energy of strain components must be a plain quadratic";
+    FOR(i, 6)
+        FOR(j, 6) {
+            double sum = 0;
+            FOR(unit, first->outputs)
+                sum +=
+                    last->kernel[unit * last->stride] * (first->kernel[i * first->stride + unit] *
+                                                         first->kernel[j * first->stride + unit]);
+            sum *=
+                2 * network->output_scale[0] / (network->input_scale[i] * network->input_scale[j]);
+            rows[i][j] = energy->stiffness[i][j] = sum;
+            rows[i][6 + j] = i == j;
+        }
     if (!is_positive_definite(6, energy->stiffness))
         return "the elastic stiffness is not positive definite";
     solve_augmented(6, 12, rows);
-    FOR(i, 6) FOR(j, 6) energy->compliance[i][j] = rows[i][6 + j];
+    FOR(i, 6)
+        FOR(j, 6) energy->compliance[i][j] = rows[i][6 + j];
     energy->axis_moduli[0] = energy->axis_moduli[1] = 2 * energy->stiffness[3][3];
     energy->axis_moduli[2] = energy->axis_moduli[0] + 3 * energy->stiffness[0][1];
     FOR(a, 3) energy->axis_compliances[a] = 1 / energy->axis_moduli[a];
@@ -72,7 +82,8 @@ static const char *prepare_plasticity(struct model *model) {
     model->polar = surface->kind == SURFACE_LEVEL_SET || model->has_flow || model->accumulated;
     for (int k = OFFSET; k <= LOBE; k++)
         model->polar |= law->pieces[3 * k] != 0 || hardening_output_varies(law, k);
-    surface->reference_size = law->pieces[surface->evolves * 3 * law->outputs * (law->piece_count - 1)];
+    surface->reference_size =
+        law->pieces[surface->evolves * 3 * law->outputs * (law->piece_count - 1)];
     if (!model->polar && fixed_shape && row_dimension(surface) == 2) tabulate_shape(model);
     return NULL;
 }

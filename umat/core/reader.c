@@ -44,15 +44,16 @@ static void read_layer(struct cursor *cursor, int inputs, struct layer *layer) {
     layer->stride = (layer->outputs + BLOCK - 1) / BLOCK * BLOCK;
     const double *weights = take(cursor, (size_t)(inputs + 1) * layer->outputs);
     if (!weights) return;
-    layer->kernel = model_allocate(cursor->model, (size_t)(inputs + 1) * layer->stride + inputs + BLOCK);
+    layer->kernel =
+        model_allocate(cursor->model, (size_t)(inputs + 1) * layer->stride + inputs + BLOCK);
     require(cursor, layer->kernel != NULL, "out of memory");
     if (!layer->kernel) return;
     layer->bias = layer->kernel + inputs * layer->stride;
     layer->column = layer->bias + layer->stride;
     FOR(i, inputs) layer->column[i] = weights[i * layer->outputs];
     FOR(i, inputs + 1)
-    memcpy(layer->kernel + i * layer->stride, weights + i * layer->outputs,
-           layer->outputs * sizeof(double));
+        memcpy(layer->kernel + i * layer->stride, weights + i * layer->outputs,
+               layer->outputs * sizeof(double));
 }
 
 static void read_network(struct cursor *cursor, struct network *network) {
@@ -85,7 +86,7 @@ static void read_potential(struct cursor *cursor, int inputs, struct network *ne
     int curved = 0;
     read_shaped_network(cursor, inputs, 1, network);
     FOR(k, network->depth)
-    curved |= network->layers[k].multiplies || network->layers[k].activation > RELU;
+        curved |= network->layers[k].multiplies || network->layers[k].activation > RELU;
     require(cursor, curved, "a piecewise linear network has no second derivatives");
 }
 
@@ -114,7 +115,8 @@ static void read_gauge(struct cursor *cursor, struct surface *surface, struct ga
     gauge->one_sided = take_whole(cursor, 0, 1);
     require(cursor, gauge->multiplies > gauge->one_sided, "a gauge's power is out of range");
     gauge->file_rows = take(cursor, (size_t)width * gauge->count);
-    if (gauge->file_rows) FOR(r, gauge->count) {
+    if (gauge->file_rows)
+        FOR(r, gauge->count) {
             const double *row = gauge->file_rows + width * r;
             double size = 0;
             FOR(i, width) size += fabs(row[i]);
@@ -140,8 +142,10 @@ static void read_surface(struct cursor *cursor, struct surface *surface) {
     surface->dilatancy = take_number(cursor);
     surface->least_mean = take_number(cursor);
     surface->greatest_mean = take_number(cursor);
-    require(cursor, surface->dilatancy > 0 && surface->dilatancy <= 1, "the dilatancy is out of range");
-    require(cursor, surface->least_mean <= surface->greatest_mean, "the range of pressure is empty");
+    require(cursor, surface->dilatancy > 0 && surface->dilatancy <= 1,
+            "the dilatancy is out of range");
+    require(cursor, surface->least_mean <= surface->greatest_mean,
+            "the range of pressure is empty");
     surface->feels_pressure = surface->friction != 0 || surface->centre != 0;
     surface->gauge_count = take_whole(cursor, 1, MAX_GAUGES);
     FOR(k, surface->gauge_count) read_gauge(cursor, surface, &surface->gauges[k]);
@@ -154,14 +158,15 @@ static void read_hardening(struct cursor *cursor, int gauges, struct hardening *
             "the hardening's range or last slope is negative");
     law->back_stress_count = take_whole(cursor, 0, MAX_BACK_STRESSES);
     law->moduli = take(cursor, law->back_stress_count);
-    if (law->moduli) FOR(k, law->back_stress_count)
-        require(cursor, law->moduli[k] > 0, "a back stress has no positive modulus");
+    if (law->moduli)
+        FOR(k, law->back_stress_count)
+            require(cursor, law->moduli[k] > 0, "a back stress has no positive modulus");
     law->outputs = WEIGHTS + gauges + law->back_stress_count;
     read_shaped_network(cursor, 1, law->outputs, &law->network);
     const struct layer *layers = law->network.layers;
-    require(cursor, law->network.depth == 2 && layers[0].activation == RELU &&
-                        layers[0].multiplies <= 1 && layers[1].activation == LINEAR &&
-                        !layers[1].multiplies,
+    require(cursor,
+            law->network.depth == 2 && layers[0].activation == RELU && layers[0].multiplies <= 1 &&
+                layers[1].activation == LINEAR && !layers[1].multiplies,
             "the hardening network must be Dense (ReLU), [Multiply,] Dense");
 }
 
@@ -177,7 +182,8 @@ static uint32_t checksum(const unsigned char *bytes, size_t size) {
         table[index] = (uint32_t)index;
         FOR(bit, 8) table[index] = (table[index] >> 1) ^ (table[index] & 1 ? 0xEDB88320u : 0);
     }
-    for (size_t k = 0; k < size; k++) remainder = table[(remainder ^ bytes[k]) & 255] ^ (remainder >> 8);
+    for (size_t k = 0; k < size; k++)
+        remainder = table[(remainder ^ bytes[k]) & 255] ^ (remainder >> 8);
     return ~remainder;
 }
 
@@ -201,7 +207,8 @@ static void open_numbers(struct cursor *cursor, const unsigned char *bytes, size
     for (size_t k = 0; numbers && k < count; k++) {
         const uint64_t bits = little_endian(bytes + 8 * k, 8);
         memcpy(&numbers[k], &bits, sizeof bits);
-        require(cursor, fabs(numbers[k]) <= 1e100, "corrupt: a number is not finite or is beyond 1e100");
+        require(cursor, fabs(numbers[k]) <= 1e100,
+                "corrupt: a number is not finite or is beyond 1e100");
     }
     cursor->next = numbers;
     cursor->left = count;

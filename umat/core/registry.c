@@ -91,7 +91,8 @@ int nnumat_install(const char *name, const unsigned char *bytes, size_t size, ch
 static int model_name(const char *name, char *stem) {
     int length = 0;
     FOR(k, name_length(name)) {
-        const char letter = name[k] >= 'A' && name[k] <= 'Z' ? (char)(name[k] - 'A' + 'a') : name[k];
+        const char letter =
+            name[k] >= 'A' && name[k] <= 'Z' ? (char)(name[k] - 'A' + 'a') : name[k];
         stem[length++] = letter;
         if (letter == '@' && k) length = 0;
     }
@@ -154,8 +155,10 @@ static int search_folders(const char *name, const char *stem, const char *folder
 static int load_material(const char *name, const char *folder, char *message) {
     char stem[NNUMAT_NAME_LENGTH + 1];
     if (!model_name(name, stem))
-        return refuse(name, "a model's name holds only letters, digits, '_', '-' and '.'; in "
-                            "CalculiX write @ABAQUS_NNUMAT_UMAT@NAME", message);
+        return refuse(name,
+                      "a model's name holds only letters, digits, '_', '-' and '.'; in "
+                      "CalculiX write @ABAQUS_NNUMAT_UMAT@NAME",
+                      message);
     for (const struct embedded_model *model = embedded_models; model->name; model++) {
         if (strcmp(model->name, stem)) continue;
         const char *error = publish(name, model->bytes, model->size);

@@ -45,7 +45,8 @@ INLINE double axis_stiffness(const struct model *model, const int form, int i) {
 INLINE void apply_stiffness(const struct model *model, const int form, const double *strain,
                             double *out) {
     if (form == FULL) mix_rows(6, out, strain, *model->energy.stiffness);
-    else EACH(i, form_dimension(form)) out[i] = axis_stiffness(model, form, i) * strain[i];
+    else
+        EACH(i, form_dimension(form)) out[i] = axis_stiffness(model, form, i) * strain[i];
 }
 
 INLINE void evaluate_yield(struct increment *step, const int form, const struct iterate *at,
@@ -70,7 +71,8 @@ INLINE void evaluate_yield(struct increment *step, const int form, const struct 
 }
 
 /* Adds the back stress to the residual, and its changes to the derivatives. */
-INLINE void add_back_stress(const struct increment *step, double multiplier, struct equations *out) {
+INLINE void add_back_stress(const struct increment *step, double multiplier,
+                            struct equations *out) {
     struct back_stress_step *back = &out->back;
     double direction[6], turning[6];
     back_stress_advance(step->model, step->back_stresses, &step->before, &out->hardened, multiplier,
@@ -87,7 +89,8 @@ INLINE void add_back_stress(const struct increment *step, double multiplier, str
     double mean[6];
     mix_rows(6, mean, thirds, *out->yield.flow_slope);
     EACH(i, 6) {
-        row_add(6, out->by_unknown[i], back->total_gain * (i < 3 ? 1 : 0.5), out->yield.flow_slope[i]);
+        row_add(6, out->by_unknown[i], back->total_gain * (i < 3 ? 1 : 0.5),
+                out->yield.flow_slope[i]);
         if (i < 3) row_add(6, out->by_unknown[i], -back->total_gain, mean);
     }
 }
@@ -109,13 +112,17 @@ INLINE void evaluate_equations(struct increment *step, const int form, const dou
     EACH(i, n) {
         double row[6];
         if (form == FULL) mix_rows(6, row, model->energy.stiffness[i], *yield->flow_slope);
-        else if (form != HYPERELASTIC) row_scale(n, row, axis_stiffness(model, form, i), yield->flow_slope[i]);
-        else EACH(j, 3) row[j] = dot(3, yield->flow_slope[i], out->energy.hessian[j]);
+        else if (form != HYPERELASTIC)
+            row_scale(n, row, axis_stiffness(model, form, i), yield->flow_slope[i]);
+        else
+            EACH(j, 3) row[j] = dot(3, yield->flow_slope[i], out->energy.hessian[j]);
         row_combine(n, out->by_unknown[i], UNIT_ROWS[i], at->multiplier, row);
     }
-    if (form == HYPERELASTIC) EACH(j, 3) out->yield_by_unknown[j] = dot(3, yield->gradient, out->energy.hessian[j]);
+    if (form == HYPERELASTIC)
+        EACH(j, 3) out->yield_by_unknown[j] = dot(3, yield->gradient, out->energy.hessian[j]);
     else row_scale(n, out->yield_by_unknown, 1, yield->gradient);
-    if (form == FULL && model->hardening.back_stress_count) add_back_stress(step, at->multiplier, out);
+    if (form == FULL && model->hardening.back_stress_count)
+        add_back_stress(step, at->multiplier, out);
 }
 
 /* Solves the linearised equations for `count` right-hand sides. Side k starts as the negated

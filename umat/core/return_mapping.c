@@ -5,8 +5,8 @@ enum { MAX_RADIAL_STEPS = 12, MAX_NEWTON_STEPS = 150, MAX_SUB_INCREMENTS = 60 };
 
 /* Scales the unknown about the origin so that the linearised f vanishes. This is the whole
  * solution for a circle with linear hardening, and from any distance it lands near the surface. */
-INLINE void radial_step(const struct increment *step, const int n, const struct equations *equations,
-                        struct iterate *at) {
+INLINE void radial_step(const struct increment *step, const int n,
+                        const struct equations *equations, struct iterate *at) {
     const double *normal = equations->yield_by_unknown;
     const double value = equations->yield.value, rate = equations->yield.rate;
     double ray[6];
@@ -24,11 +24,14 @@ INLINE void radial_step(const struct increment *step, const int n, const struct 
  * Returns whether the start is the trial state itself. */
 INLINE int start_at_trial(const struct increment *step, const int form, const double *trial,
                           struct iterate *at) {
-    const double share = form == HYPERELASTIC ? 1.25 * share_of_shear_range(&step->model->energy, trial) : 0;
+    const double share =
+        form == HYPERELASTIC ? 1.25 * share_of_shear_range(&step->model->energy, trial) : 0;
     EACH(i, form_dimension(form)) at->unknown[i] = trial[i];
-    if (form == FULL) FOR(k, step->model->hardening.back_stress_count) 
-        row_add(6, at->unknown, -1, step->back_stresses + 6 * k);
-    if (share > 1) EACH(i, 2) at->unknown[i] /= share;
+    if (form == FULL)
+        FOR(k, step->model->hardening.back_stress_count)
+            row_add(6, at->unknown, -1, step->back_stresses + 6 * k);
+    if (share > 1)
+        EACH(i, 2) at->unknown[i] /= share;
     at->multiplier = 0;
     return !(share > 1);
 }
@@ -65,7 +68,8 @@ INLINE int converge(struct increment *step, const int form, const double *trial,
             continue;
         }
         radial_steps = 0;
-        const double merit = weight * dot(n, equations->residual, equations->residual) + value * value;
+        const double merit =
+            weight * dot(n, equations->residual, equations->residual) + value * value;
         if (merit < best * (1 - 1e-4 * length)) {
             EACH(i, n) change.unknown[i] = -equations->residual[i];
             change.multiplier = -value;
@@ -80,13 +84,13 @@ INLINE int converge(struct increment *step, const int form, const double *trial,
                 at->multiplier = larger(at->multiplier + change.multiplier, 0);
                 return PLASTIC;
             }
-            /* So close that the residual may be mostly rounding: take the step whatever it gives. */
+            /* So close that the residual may be mostly rounding: take the step whatever it gives.
+             */
             best = moved + flowed <= 1e-14 * size ? HUGE_VAL : merit;
             length = 1;
             if (at->multiplier + change.multiplier < 0)
                 length = -0.9 * at->multiplier / change.multiplier;
-        } else if (best == HUGE_VAL || (length *= 0.5) < 1e-8)
-            return FAILED;
+        } else if (best == HUGE_VAL || (length *= 0.5) < 1e-8) return FAILED;
         EACH(i, n) at->unknown[i] = from.unknown[i] + length * change.unknown[i];
         at->multiplier = from.multiplier + length * change.multiplier;
     }
@@ -125,7 +129,8 @@ INLINE void differentiate_solution(const struct model *model, const int form,
     const int n = form_dimension(form);
     EACH(j, n) {
         if (form == FULL) row_scale(6, changes[j].unknown, 1, model->energy.stiffness[j]);
-        else EACH(i, n) changes[j].unknown[i] = i == j ? axis_stiffness(model, form, i) : 0;
+        else
+            EACH(i, n) changes[j].unknown[i] = i == j ? axis_stiffness(model, form, i) : 0;
         changes[j].multiplier = 0;
     }
     solve_linearised(equations, n, n, changes);

@@ -67,8 +67,8 @@ static int fill_table_side(struct surface *surface, const struct hardened *harde
         point[1] = (interval + 0.28) * width;
         if (!table_shape(table, point, &tabulated)) continue;
         planar_shape(surface, point, hardened, &exact);
-        const double error = fabs(tabulated.value - exact.value) +
-                             fabs(tabulated.gradient[1] - exact.gradient[1]);
+        const double error =
+            fabs(tabulated.value - exact.value) + fabs(tabulated.gradient[1] - exact.gradient[1]);
         if (!(error <= TABLE_TOLERANCE * exact.value)) return 0;
     }
     return 1;

@@ -17,10 +17,10 @@ struct spectrum {
 /* cos(acos(u) / 3) on [0, 1]: a polynomial good to 2e-9, then one Newton step. */
 INLINE double cosine_of_third(double u) {
     const double u2 = u * u, u4 = u2 * u2;
-    const double low = (0.8660254056 + 0.166666371145 * u) +
-                       u2 * (-0.0481044414546 + 0.0246042968049 * u);
-    const double high = (-0.0151072752094 + 0.00938333067262 * u) +
-                        u2 * (-0.00492969129293 + 0.00176485694772 * u);
+    const double low =
+        (0.8660254056 + 0.166666371145 * u) + u2 * (-0.0481044414546 + 0.0246042968049 * u);
+    const double high =
+        (-0.0151072752094 + 0.00938333067262 * u) + u2 * (-0.00492969129293 + 0.00176485694772 * u);
     const double c = low + u4 * (high - 0.000302854220273 * u4);
     return c - (c * (4 * c * c - 3) - u) / (12 * c * c - 3);
 }
@@ -63,8 +63,8 @@ INLINE void decompose(const double *tensor, struct spectrum *out) {
 /* The tensor with principal values `image` and the directions of `spectrum`. */
 INLINE void recompose(const struct spectrum *spectrum, const double *image, double *tensor) {
     EACH(i, 6)
-    tensor[i] = image[0] * spectrum->basis[0][i] + image[1] * spectrum->basis[1][i] +
-                (i < 3 ? image[2] * (1 / ROOT_3) : 0);
+        tensor[i] = image[0] * spectrum->basis[0][i] + image[1] * spectrum->basis[1][i] +
+                    (i < 3 ? image[2] * (1 / ROOT_3) : 0);
 }
 
 /* The moduli of the shear modes 12, 13 and 23: differences of the image over differences of the
@@ -101,13 +101,12 @@ INLINE void recompose_tangent(const struct spectrum *spectrum, const double *ima
         EACH(c, 3) missing[c] = slope[c][b] - covered[c][b];
         recompose(spectrum, missing, mixed[b]);
     }
-    const double shear[6][6] = {
-        {2 * a[0], 0, 0, a[3], a[4], 0},
-        {0, 2 * a[1], 0, a[3], 0, a[5]},
-        {0, 0, 2 * a[2], 0, a[4], a[5]},
-        {a[3], a[3], 0, 0.5 * (a[0] + a[1]), 0.5 * a[5], 0.5 * a[4]},
-        {a[4], 0, a[4], 0.5 * a[5], 0.5 * (a[0] + a[2]), 0.5 * a[3]},
-        {0, a[5], a[5], 0.5 * a[4], 0.5 * a[3], 0.5 * (a[1] + a[2])}};
+    const double shear[6][6] = {{2 * a[0], 0, 0, a[3], a[4], 0},
+                                {0, 2 * a[1], 0, a[3], 0, a[5]},
+                                {0, 0, 2 * a[2], 0, a[4], a[5]},
+                                {a[3], a[3], 0, 0.5 * (a[0] + a[1]), 0.5 * a[5], 0.5 * a[4]},
+                                {a[4], 0, a[4], 0.5 * a[5], 0.5 * (a[0] + a[2]), 0.5 * a[3]},
+                                {0, a[5], a[5], 0.5 * a[4], 0.5 * a[3], 0.5 * (a[1] + a[2])}};
     EACH(j, 6) {
         double column[6];
         row_combine(6, column, shear[j], spectrum->basis[0][j], mixed[0]);

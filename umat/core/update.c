@@ -63,8 +63,8 @@ INLINE void elastic_trial(const struct energy *energy, const int form, const dou
     }
     const double swelling = energy->stiffness[0][1] * (strain[0] + strain[1] + strain[2]);
     EACH(i, 6)
-    trial[i] = stress[i] + (i < 3 ? swelling + energy->axis_moduli[0] * strain[i]
-                                  : energy->stiffness[3][3] * strain[i]);
+        trial[i] = stress[i] + (i < 3 ? swelling + energy->axis_moduli[0] * strain[i]
+                                      : energy->stiffness[3][3] * strain[i]);
 }
 
 INLINE void begin_increment(const struct model *model, const int form, const double *state,
@@ -88,7 +88,8 @@ INLINE void set_trial(struct increment *step, const int form, const double *tria
                               ? ROOT_3 * surface->centre * step->before.value[SIZE]
                               : hydrostatic_part(n, trial);
     EACH(i, n) step->trial[i] = trial[i];
-    if (n > 2) EACH(i, n) step->origin[i] = height * hydrostatic(n, i);
+    if (n > 2)
+        EACH(i, n) step->origin[i] = height * hydrostatic(n, i);
 }
 
 INLINE int finish_elastic(const struct increment *step, const double *trial, double energy,
@@ -131,8 +132,11 @@ INLINE int update_spectral(const struct model *model, const int form, const doub
     const double stress[3] = {at[0], at[1], n == 3 ? at[2] : spectrum.at[2]};
     double slope[3][6];
     differentiate_solution(model, form, &equations, changes);
-    EACH(a, 3) EACH(b, 3)
-    slope[a][b] = a < n && b < n ? changes[b].unknown[a] : a == b ? energy->axis_moduli[2] : 0;
+    EACH(a, 3)
+        EACH(b, 3)
+            slope[a][b] = a < n && b < n ? changes[b].unknown[a]
+                          : a == b       ? energy->axis_moduli[2]
+                                         : 0;
     const double small = n == 3 ? 1e-9 * fabs(spectrum.at[2]) : 0;
     recompose_tangent(&spectrum, stress, slope, energy->axis_moduli[0], small, point->tangent);
     point->dissipation = plastic_work(&step, n, stress, solution.multiplier, &equations);
@@ -147,29 +151,32 @@ INLINE void full_tangent(const struct model *model, const struct equations *equa
                          double tangent[][6]) {
     struct iterate changes[6];
     differentiate_solution(model, FULL, equations, changes);
-    EACH(j, 6) EACH(i, 6) tangent[j][i] = changes[j].unknown[i];
-    if (model->hardening.back_stress_count) FOR(j, 6) {
+    EACH(j, 6)
+        EACH(i, 6) tangent[j][i] = changes[j].unknown[i];
+    if (model->hardening.back_stress_count)
+        FOR(j, 6) {
             double turn[6], deviator[6];
             EACH(i, 6) turn[i] = dot(6, equations->yield.flow_slope[i], changes[j].unknown);
             strain_deviator(turn, deviator);
             EACH(i, 6)
-            tangent[j][i] += equations->back.total_gain * deviator[i] +
-                             equations->back_by_multiplier[i] * changes[j].multiplier;
+                tangent[j][i] += equations->back.total_gain * deviator[i] +
+                                 equations->back_by_multiplier[i] * changes[j].multiplier;
         }
 }
 
 /* The equations were evaluated one small step before the solution. Taking the back stresses
  * through that step too keeps the stress accurate to its square. */
 INLINE void settle_back_stresses(struct increment *step, const struct iterate *solution,
-                                 struct equations *equations, double *stress, double *back_stresses) {
+                                 struct equations *equations, double *stress,
+                                 double *back_stresses) {
     const struct model *model = step->model;
     struct back_stress_step *back = &equations->back;
     double moved[6], flow[6], direction[6];
     EACH(i, 6) moved[i] = solution->unknown[i] - equations->at.unknown[i];
     const double advanced = solution->multiplier - equations->at.multiplier;
     EACH(i, 6)
-    flow[i] = equations->yield.flow[i] + dot(6, equations->yield.flow_slope[i], moved) +
-              equations->yield.flow_rate[i] * advanced;
+        flow[i] = equations->yield.flow[i] + dot(6, equations->yield.flow_slope[i], moved) +
+                  equations->yield.flow_rate[i] * advanced;
     strain_deviator(flow, direction);
     hardening_evaluate(&model->hardening, model->hardening.outputs,
                        step->peeq + solution->multiplier, &step->piece, &equations->hardened);
@@ -206,8 +213,9 @@ INLINE int update_full(const struct model *model, const double *strain, struct p
     if (model->hardening.back_stress_count) {
         settle_back_stresses(&step, &solution, &equations, point->stress, back_stresses);
         point->energy = back_stress_energy(model, back_stresses);
-        point->dissipation += stored - point->energy +
-                              solution.multiplier * dot(6, equations.back_stress, equations.yield.flow);
+        point->dissipation +=
+            stored - point->energy +
+            solution.multiplier * dot(6, equations.back_stress, equations.yield.flow);
     }
     point->energy += linear_energy(&model->energy, point->stress);
     record_state(model, &step, solution.multiplier, 0, point);

@@ -1,8 +1,8 @@
 /* Any model's yield function and flow, in the form that the return mapping uses. */
 
 struct yield {
-    double value, rate, gradient[6];                  /* f, by peeq, by stress */
-    double flow[6], flow_rate[6], flow_slope[6][6];   /* plastic strain per peeq, likewise */
+    double value, rate, gradient[6];                /* f, by peeq, by stress */
+    double flow[6], flow_rate[6], flow_slope[6][6]; /* plastic strain per peeq, likewise */
 };
 
 /* The unit vector of the hydrostatic axis in n coordinates. */

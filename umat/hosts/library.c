@@ -31,23 +31,27 @@ struct specimen {
     int cut_backs;
 };
 
-static int strain_specimen(void *context, const double *strain, double *stress, double tangent[][6]) {
+static int strain_specimen(void *context, const double *strain, double *stress,
+                           double tangent[][6]) {
     struct specimen *specimen = (struct specimen *)context;
     double energies[2] = {0, 0}, pnewdt = 1e36;
     memcpy(stress, specimen->stress, sizeof specimen->stress);
     memcpy(specimen->next_state, specimen->state, specimen->host->state_count * sizeof(double));
-    call_umat(specimen->host, stress, specimen->next_state, strain, (double *)tangent, energies, &pnewdt);
+    call_umat(specimen->host, stress, specimen->next_state, strain, (double *)tangent, energies,
+              &pnewdt);
     return pnewdt < 1 ? NNUMAT_CUT_BACK : NNUMAT_OK;
 }
 
 /* One increment to `target`, halved as often as the material asks. */
-static int advance(struct specimen *specimen, const int *stressed, const double *target, int depth) {
+static int advance(struct specimen *specimen, const int *stressed, const double *target,
+                   int depth) {
     static const double none[6] = {0};
     double strain[6], stress[6] = {0}, tangent[6][6] = {{0}}, middle[6];
     FOR(i, 6) strain[i] = target[i] - specimen->strain[i];
     memcpy(specimen->control.target, target, sizeof specimen->control.target);
     if (specimen->control.count) strain_specimen(specimen, none, stress, tangent);
-    if (!solve_mixed_control(&specimen->control, strain_specimen, specimen, strain, stress, tangent)) {
+    if (!solve_mixed_control(&specimen->control, strain_specimen, specimen, strain, stress,
+                             tangent)) {
         FOR(i, 6) specimen->strain[i] = stressed[i] ? specimen->strain[i] + strain[i] : target[i];
         memcpy(specimen->stress, stress, sizeof stress);
         memcpy(specimen->state, specimen->next_state, specimen->host->state_count * sizeof(double));
@@ -55,8 +59,10 @@ static int advance(struct specimen *specimen, const int *stressed, const double 
     }
     if (depth == MAX_HALVINGS) return NNUMAT_CUT_BACK;
     specimen->cut_backs++;
-    FOR(i, 6) middle[i] = 0.5 * (target[i] + (stressed[i] ? specimen->stress : specimen->strain)[i]);
-    return advance(specimen, stressed, middle, depth + 1) || advance(specimen, stressed, target, depth + 1);
+    FOR(i, 6)
+        middle[i] = 0.5 * (target[i] + (stressed[i] ? specimen->stress : specimen->strain)[i]);
+    return advance(specimen, stressed, middle, depth + 1) ||
+           advance(specimen, stressed, target, depth + 1);
 }
 
 int nnumat_drive_path(const struct nnumat_host *host, int count, const int *stressed,
@@ -65,7 +71,8 @@ int nnumat_drive_path(const struct nnumat_host *host, int count, const int *stre
     memset(&specimen, 0, sizeof specimen);
     specimen.host = host;
     specimen.control.stress_scale = find_material(host->name)->model->stress_scale;
-    FOR(i, 6) if (stressed[i]) specimen.control.free[specimen.control.count++] = i;
+    FOR(i, 6)
+        if (stressed[i]) specimen.control.free[specimen.control.count++] = i;
     FOR(row, count) {
         double *result = results + (size_t)RESULT_COLUMNS * row;
         specimen.cut_backs = 0;
@@ -90,8 +97,7 @@ void nnumat_yield_values(const struct nnumat_host *host, int count, const double
         decompose(stress + 6 * k, &spectrum);
         if (model->surface.kind == SURFACE_ORTHOTROPIC)
             yield_evaluate(model, 6, stress + 6 * k, peeq[k], &hardened, &yield);
-        else
-            yield_evaluate(model, 3, spectrum.at, peeq[k], &hardened, &yield);
+        else yield_evaluate(model, 3, spectrum.at, peeq[k], &hardened, &yield);
         values[k] = yield.value;
     }
 }
@@ -104,7 +110,8 @@ int nnumat_network_jets(const double *numbers, int size, int count, const double
     model->instruction_set = choose_instruction_set();
     read_network(&cursor, &model->flow);
     const int invalid = cursor.error || model->flow.inputs > 3 || model->flow.outputs != 1;
-    if (!invalid) FOR(k, count) network_evaluate(&model->flow, points + 3 * k, (struct jet *)jets + k);
+    if (!invalid)
+        FOR(k, count) network_evaluate(&model->flow, points + 3 * k, (struct jet *)jets + k);
     model_free(model);
     return invalid;
 }

@@ -40,7 +40,8 @@ ENTRY void HOST_EXIT(void);
 
 OUT_OF_LINE void stop_job(const char *message) {
     static long stopping;
-    acquire_lock(&stopping); /* never released: one thread reports, and the others wait for the end */
+    acquire_lock(
+        &stopping); /* never released: one thread reports, and the others wait for the end */
     printf("\n *ERROR in %s\n", message);
     fflush(stdout);
     fprintf(stderr, "%s\n", message);

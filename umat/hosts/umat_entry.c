@@ -30,12 +30,12 @@
 /* The model makes no heat. Only coupled analyses in Abaqus read these. */
 #define ANSWER_HEAT_TERMS                                                                          \
     *rpl = *drpldt = 0;                                                                            \
-    FOR(k, *ntens) ddsddt[k] = drplde[k] = 0;
+    FOR(k, *ntens) ddsddt[k] = drplde[k] = 0
 
-extern "C" void FOR_NAME(umat, UMAT)(UMAT_PARAMETERS) { UMAT_BODY }
+extern "C" void FOR_NAME(umat, UMAT)(UMAT_PARAMETERS) { UMAT_BODY; }
 #else
-#define ANSWER_HEAT_TERMS
-ENTRY void umat_(UMAT_PARAMETERS) { UMAT_BODY }
-ENTRY void umat(UMAT_PARAMETERS) { UMAT_BODY }
-ENTRY void UMAT(UMAT_PARAMETERS) { UMAT_BODY }
+#define ANSWER_HEAT_TERMS (void)0
+ENTRY void umat_(UMAT_PARAMETERS) { UMAT_BODY; }
+ENTRY void umat(UMAT_PARAMETERS) { UMAT_BODY; }
+ENTRY void UMAT(UMAT_PARAMETERS) { UMAT_BODY; }
 #endif

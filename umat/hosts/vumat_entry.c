@@ -40,7 +40,8 @@ static void stop_block(const struct block *block, const char *reason) {
 static void store_point(const struct block *block, int point, const struct attempt *attempt) {
     double work = 0;
     FOR(i, 6) work += 0.5 * (attempt->start_stress[i] + attempt->stress[i]) * attempt->strain[i];
-    FOR(i, block->components) put(block, block->new_stress, slot(block, point, i), attempt->stress[i]);
+    FOR(i, block->components)
+        put(block, block->new_stress, slot(block, point, i), attempt->stress[i]);
     if (block->layout->free_count) {
         put(block, block->new_stress, slot(block, point, 2), 0);
         put(block, block->strain, slot(block, point, 2), attempt->strain[2]);
@@ -48,7 +49,8 @@ static void store_point(const struct block *block, int point, const struct attem
     FOR(k, block->state_count) {
         const int index = point + k * block->points;
         const int changed = k < block->model->state_count && attempt->response == ELASTOPLASTIC;
-        put(block, block->new_state, index, changed ? attempt->state[k] : get(block, block->state, index));
+        put(block, block->new_state, index,
+            changed ? attempt->state[k] : get(block, block->state, index));
     }
     const double density = get(block, block->density, point);
     const double per_mass = density > 0 && !block->data_check ? 1 / density : 0;
@@ -64,9 +66,11 @@ static void update_point(const struct block *block, int point) {
     FOR(k, layout->count) {
         const int component = layout->component[k];
         stress[k] = get(block, block->stress, slot(block, point, component));
-        strain[k] = get(block, block->strain, slot(block, point, component)) * (component < 3 ? 1 : 2);
+        strain[k] =
+            get(block, block->strain, slot(block, point, component)) * (component < 3 ? 1 : 2);
     }
-    FOR(k, block->model->state_count) state[k] = get(block, block->state, point + k * block->points);
+    FOR(k, block->model->state_count)
+        state[k] = get(block, block->state, point + k * block->points);
     begin_attempt(block->model, layout, stress, state, &attempt);
     if (block->data_check || is_zero(layout->count, strain)) attempt.response = ONLY_ELASTIC;
     if (run_attempt(&attempt, layout, strain))
@@ -80,7 +84,8 @@ static int has_single_precision(const struct block *block, const void *props, in
     double wide = 0;
     if (nprops > 0) memcpy(&first, props, sizeof first);
     if (nprops > 0 && first == 0) memcpy(&wide, props, sizeof wide);
-    if (first != 1 && wide != 1) stop_block(block, "its first constant must be 1, as in material.inp");
+    if (first != 1 && wide != 1)
+        stop_block(block, "its first constant must be 1, as in material.inp");
     return first == 1;
 }
 
@@ -92,8 +97,9 @@ static const struct layout *explicit_layout(const struct block *block, int ndir,
         stop_job(message);
     }
     if (nshr == 1 && section != SECTION_PLANE_STRAIN && section != SECTION_PLANE_STRESS)
-        stop_block(block, "Explicit passes plane strain and plane stress alike. Set the second "
-                          "constant: 1 for plane strain and axisymmetry, 2 for plane stress and shells");
+        stop_block(block,
+                   "Explicit passes plane strain and plane stress alike. Set the second "
+                   "constant: 1 for plane strain and axisymmetry, 2 for plane stress and shells");
     return find_layout(nshr == 1 && section == SECTION_PLANE_STRESS ? 2 : 3, nshr);
 }
 
@@ -109,9 +115,11 @@ static const struct layout *explicit_layout(const struct block *block, int ndir,
 extern "C" void FOR_NAME(vumat, VUMAT)(VUMAT_PARAMETERS) {
     (void)lanneal; /* annealing zeroes stress and state itself, which is virgin material */
     if (!find_material(cmname)) load_or_stop(cmname);
+    /* clang-format off */
     struct block block = {find_material(cmname)->model, NULL, cmname, 0, *nblock, *ndir + *nshr,
                           *nstatev, 0, density, stress, state, internal, inelastic, strain,
                           new_stress, new_state, new_internal, new_inelastic};
+    /* clang-format on */
     block.single = has_single_precision(&block, props, *nprops);
     block.layout = explicit_layout(&block, *ndir, *nshr, *nprops > 1 ? get(&block, props, 1) : 0);
     /* The opening call has made-up strains, and only measures the elastic wave speed. */
