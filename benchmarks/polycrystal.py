@@ -22,10 +22,7 @@ def taylor_factor(voxels: int, grains: int) -> float:
 
 
 def run(folder: Path) -> None:
-    print(
-        "\n| voxels | paths | seconds | microseconds a voxel and path | flow "
-        "stress / critical stress |"
-    )
+    print("\n| voxels | paths | seconds | microseconds a voxel and path | Taylor factor |")
     print("| --- " * 5 + "|")
     for voxels, paths in ((16, 140), (32, 14)):
         started = time.perf_counter()

@@ -67,8 +67,7 @@ def polyline_network(knots: Array, values: Array) -> Network:
 
 
 def spline_slopes(knots: Array, coefficients: Array) -> Array:
-    """The slopes at the knots of a quadratic B-spline, which has one coefficient more than
-    knots."""
+    """The slopes at the knots of a quadratic B-spline, which has one coefficient more."""
     padded = np.pad(knots, 1, "edge")
     return np.asarray((2 * np.diff(coefficients, axis=0).T / (padded[2:] - padded[:-2])).T)
 

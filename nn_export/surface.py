@@ -75,8 +75,7 @@ class ConvexSurface:
         for gauge in self.gauges:
             if not 1 <= len(gauge.rows) <= MAX_ROWS:
                 raise NnumatError(f"a gauge has 1 to {MAX_ROWS} rows")
-            # One Multiply after a ReLU would make the tangent jump, at uniaxial stress of all
-            # places.
+            # One Multiply after a ReLU would make the tangent jump, even at uniaxial stress.
             if not 1 + gauge.one_sided <= gauge.multiplies <= MAX_MULTIPLIES:
                 raise NnumatError("a gauge's power is out of range")
         if not 0 < self.dilatancy <= 1:

@@ -56,8 +56,7 @@ class BlackBox:
         return _windows(strain), stress
 
     def predict(self, paths: list[Path]) -> list[Array]:
-        """From the strains alone: step-Dense is fed its own last stress, as it would be in a
-        job."""
+        """From the strains alone: step-Dense is fed its own last stress, as in a job."""
         lengths = [len(path.strain) for path in paths]
         if self.kind != "step-Dense":
             inputs = np.concatenate([self.samples(path)[0] for path in paths])

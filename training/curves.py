@@ -137,9 +137,9 @@ def _require_plain_strain(record: Record, line: LinearRange, log: Log) -> None:
     yield_strain, reach = line.knee / line.slope, np.abs(record.strain - line.intercept).max()
     if not record.strain_is_known and (yield_strain > 0.08 or reach > 2):
         raise NnumatError(
-            f"{record.label}: the strain has no unit, reaches {reach:.3g} and "
-            f"is {yield_strain:.2g} "
-            "near yield, which looks like percent: give --strain-unit % or --strain-unit 1"
+            f"{record.label}: the strain has no unit, reaches {reach:.3g} and is "
+            f"{yield_strain:.2g} near yield, which looks like percent: "
+            "give --strain-unit % or --strain-unit 1"
         )
 
 

@@ -63,8 +63,7 @@ class YieldPoints:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Yield stresses and r-values by angle from axis 1. NaN is the biaxial angle, or a missing
-    r."""
+    """Yield stresses and r-values by angle from axis 1. NaN is biaxial, or a missing r."""
 
     label: str
     angle: Array

@@ -19,8 +19,7 @@ class LinearRange:
 
 
 def noise_level(signal: Array) -> float:
-    """The standard deviation of white noise, from third differences; rows of vectors give a
-    norm."""
+    """The standard deviation of white noise, from third differences; for vectors, its norm."""
     if len(signal) < 12:
         return 0.0
     rough = np.diff(signal.reshape(len(signal), -1), 3, axis=0)

@@ -92,8 +92,7 @@ def _greatest(levels: list[Array]) -> float:
 def _measure(
     evidence: _Evidence, fit: ShapeFit, samples: Samples, levels: list[Array]
 ) -> tuple[list[Array], list[Array]]:
-    """Each row's surface size under the fitted shape, and its plastic strain in the model's
-    measure."""
+    """Each row's surface size under the fitted shape, and its peeq in the model's measure."""
     if not levels:
         return [], []
     stress, level = np.concatenate(evidence.stresses), np.concatenate(levels)

@@ -15,8 +15,7 @@ Radius = Callable[[Array, Array], Array]
 
 
 def radial_offset(radius: Radius, points: Array, level: Array) -> tuple[Array, Array]:
-    """The paper's stand-in for the distance, and its gradient. It is the distance only for a
-    circle."""
+    """The paper's stand-in for the distance, exact only for a circle, and its gradient."""
     size, angle = np.hypot(*points.T), np.arctan2(points[:, 1], points[:, 0])
     slope = (radius(angle + 1e-5, level) - radius(angle - 1e-5, level)) / 2e-5
     outward = points / size[:, None]

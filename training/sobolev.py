@@ -1,5 +1,4 @@
-"""Dense and Multiply networks, trained on values and derivatives: Nadam, then second-order
-steps."""
+"""Dense and Multiply networks, trained on values and derivatives, by Nadam and Newton steps."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace

@@ -23,8 +23,7 @@ def deploy(
     section: str | None = None,
     progress: Progress = None,
 ) -> list[Path]:
-    """Writes what a job needs for `host`: calculix, abaqus or abaqus-explicit. Returns the
-    files."""
+    """Writes what a job needs for calculix, abaqus or abaqus-explicit, and returns the files."""
     log = log_to(progress)
     files = [Path(models)] if isinstance(models, str | os.PathLike) else list(map(Path, models))
     if not files or (names and len(names) != len(files)):

@@ -18,8 +18,7 @@ _FACES = {
 
 
 def force_curve(job: Job) -> tuple[Array, Array] | None:
-    """The first printed total force against the first printed displacement, along their main
-    axis."""
+    """The first printed total force against the first printed displacement, on their main axis."""
     forces, moves = job.printed.all("total force"), job.printed.all("displacements")
     if not forces or [block.time for block in forces] != [block.time for block in moves]:
         return None

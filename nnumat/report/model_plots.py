@@ -98,8 +98,7 @@ def overview(material: Material) -> Figure:
 
 
 def speed(distances: "DistanceFields", unit: str) -> Figure:
-    """The Hamilton-Jacobi speed between successive surfaces, each with the surface that it
-    moves."""
+    """The Hamilton-Jacobi speed between successive surfaces, with the surfaces that it moves."""
     speeds, axis = distances.speed(), distances.axis
     chosen = np.unique(np.linspace(0, len(speeds) - 1, 3).astype(int))
     figure, axes = panels(len(chosen), size=(4.2, 3.4))

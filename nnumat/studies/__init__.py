@@ -62,10 +62,11 @@ class Study:
 
     def polycrystal(self, name: str, **settings: Any) -> Dataset:
         """Computed once in the output folder, and shared among the studies."""
-        size: dict[str, Any] = {} if self.full else {"voxels": 6, "steps": 15, "paths": 12}
+        size = {} if self.full else {"voxels": 6, "steps": 15, "paths": 12}
+        chosen: dict[str, Any] = {**size, "fields": 1, **settings}
         folder = self.folder / "data" / f"{name}-{'full' if self.full else 'quick'}"
         self.say(f"polycrystal paths in {folder}")
-        return read(run_campaign(Settings(**(size | {"fields": 1} | settings)), folder, Log()))
+        return read(run_campaign(Settings(**chosen), folder, Log()))
 
     def microstructure(self, number: int) -> Dataset:
         """Few grains, so that the four differ as the paper's do."""

@@ -20,8 +20,7 @@ FAMILIES: dict[str, dict[str, Any]] = {
 
 
 def measured_surface(data: Dataset, share: float) -> tuple[Array, Array]:
-    """Each path's Lode angle, and its radius at `share` of the least plastic work that all
-    reach."""
+    """Each path's Lode angle, and its radius at `share` of the plastic work that all reach."""
     works, radii = [], []
     for path in data.paths:
         rows = path.rows(slice((path.elastic_rows or 1) - 1, None))
@@ -42,8 +41,7 @@ def measured_surface(data: Dataset, share: float) -> tuple[Array, Array]:
 
 
 def discarded_anisotropy(angle: Array, radius: Array) -> float:
-    """The RMS spread of the radius over the six angles that an isotropic model cannot tell
-    apart."""
+    """The RMS spread of the radius over the six angles that are one to an isotropic model."""
     copies = [sign * angle + turn * 2 * np.pi / 3 for sign in (1, -1) for turn in range(3)]
     mean = np.mean([np.interp(copy, angle, radius, period=2 * np.pi) for copy in copies], axis=0)
     return tensors.root_mean_square(radius / mean - 1)

@@ -1,5 +1,4 @@
-"""The generated Abaqus sources, called by a stand-in host in Fortran. Abaqus itself is never
-run."""
+"""The generated Abaqus sources, called by a stand-in host in Fortran, and never by Abaqus."""
 
 import numpy as np
 import pytest

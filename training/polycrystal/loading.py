@@ -1,5 +1,4 @@
-"""One path through the pi-plane: the stress keeps its direction while the strain along it is
-driven."""
+"""One path through the pi-plane: the stress keeps its direction, and the strain is driven."""
 
 from dataclasses import dataclass
 

@@ -107,9 +107,8 @@ def _with_levels(sets: list[YieldPoints], options: Options) -> list[YieldPoints]
         sizes = [tensors.mises(points.stress).mean() for points in sets if not points.measure]
         if len(sizes) > 1 and max(sizes) > 1.03 * min(sizes) and not options.pressure:
             raise NnumatError(
-                f"{sets[0].label}: the files of yield points differ in size, as "
-                "successive surfaces "
-                "do: give each file's level with --work or --peeq (all 0 for one surface)"
+                f"{sets[0].label}: the files of yield points differ in size, as successive "
+                "surfaces do: give each file's level with --work or --peeq (all 0 for one surface)"
             )
         return sets
     levels = options.numbers(measure)

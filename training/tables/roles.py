@@ -147,8 +147,7 @@ class Roles:
         return labels
 
     def unit_size(self, column: Column, quantity: str) -> float | None:
-        """The size of the column's unit, by option, heading or unit column; None if none is
-        given."""
+        """The size of the column's unit, by option, heading or unit column, if one is given."""
         option = f"{quantity}_unit"
         if given := getattr(self.options, option):
             return units.option_size(given, quantity, flag_of(option))

@@ -63,9 +63,8 @@ def _strain(roles: Roles, choice: Choice, rows: Rows) -> Array:
     roles.decide(f"strain is travel over a gauge length of {length:g} mm")
     if meaning.rank == 1:
         roles.log.warn(
-            f"{table.source}: {column.heading!r} is the crosshead, which "
-            "includes the machine's own "
-            "stretch: the modulus will be too low"
+            f"{table.source}: {column.heading!r} is the crosshead, which includes the machine's "
+            "own stretch: the modulus will be too low"
         )
     return column.values[rows] * _size(roles, column, "length", "mm") / length
 
