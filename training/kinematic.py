@@ -153,11 +153,18 @@ class _Problem:
             back, rises = back + change, [*rises, change.sum()]
         return np.asarray(np.minimum(np.diff(outputs[:, SIZE]) + rises, 0) / model.stress_scale)
 
+    def late_stiffening(self, model: Model) -> Array:
+        """How far the size bends upward in its last span. Few rows hold that span, and its slope
+        goes on for good past the data."""
+        first, middle, last = model.hardening(np.linspace(*self.knots[-2:], 3))[:, SIZE]
+        return np.array([max(first - 2 * middle + last, 0) / model.stress_scale])
+
     def residuals(self, parameters: Array) -> Array:
         model = self.model(parameters.clip(-20, 20))
         blocks = np.split(parameters, np.cumsum(self.sizes)[:-1])
         smooth = np.diff(blocks[2], 2) * (not self.plan.voce)
-        penalties = [self.softening(model), 3e-3 * smooth, 1e-3 * blocks[5], 0.02 * blocks[0]]
+        penalties = [self.softening(model), self.late_stiffening(model) * (not self.plan.voce)]
+        penalties += [3e-3 * smooth, 1e-3 * blocks[5], 0.02 * blocks[0]]
         return np.concatenate([self.misfit(model), *penalties])
 
     def solve(self) -> Model:
