@@ -248,7 +248,7 @@ def choose_shape(
         log.progress(f"yield surface, {shape.name}: misfit {fits[-1].error:.3%}")
         if fits[-1].error < EXACT:
             break
-    mixed = [fit for fit in fits if len(fit.shape.gauges) > 1]
+    mixed = [fit for fit in fits if len(fit.shape.gauges) > 1 and not fit.shape.evolves]
     levels = np.unique(np.nan_to_num(samples.level))
     if mixed and len(levels) > 2 and fits[-1].error >= EXACT:
         best = min(mixed, key=lambda fit: _score(fit, samples))

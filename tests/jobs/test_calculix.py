@@ -168,15 +168,14 @@ def test_two_materials_in_one_job(tmp_path):
     )
 
 
-def test_the_polycrystal_bar_needs_no_cut_back(tmp_path):
-    deploy_bars(
-        learn(ROOT / "calculix_examples" / "polycrystal.csv").model,
-        tmp_path,
-        ["polycrystal_bar"],
-        0.5,
-    )
-    job = run_deck(tmp_path / "polycrystal_bar.inp")
-    assert (job.increments, job.cut_backs) == (130, 0) and job.mesh.point_data["PEEQ"].max() > 0.05
+def test_the_demo_runs_and_its_bar_needs_no_cut_back(tmp_path):
+    shutil.copytree(ROOT / "calculix_examples", tmp_path / "calculix_examples")
+    commands = re.findall(r"(?m)^\t\$\(BIN\)/nnumat (.* demo/.*)", (ROOT / "Makefile").read_text())
+    results = [cli(*command.split(), cwd=tmp_path) for command in commands]
+    assert [(result.returncode, result.stderr) for result in results] == [(0, "")] * 4
+    assert re.search(r"130 increments, \d+ iterations and 0 cut-backs", results[-1].stdout)
+    mesh = meshio.read(tmp_path / "demo" / "job" / "polycrystal_bar.vtu")
+    assert mesh.point_data["PEEQ"].max() > 0.05
 
 
 @pytest.mark.parametrize("name", ["beampiso", "beampt"])

@@ -8,15 +8,32 @@ INLINE double decaying_exponential(double x) {
     const double bounded = larger(x, -200), shifted = bounded * 1.4426950408889634 + shifter;
     const double twos = shifted - shifter;
     const double rest = (bounded - twos * 0.6931471803691238) - twos * 1.9082149292705877e-10;
-    double series = 1;
-    EACH(k, 7) series = 1 + series * rest * (1.0 / (13 - k));
-    EACH(k, 6) series = 1 + series * rest * (1.0 / (6 - k));
+    /* The Taylor series in two halves, which a processor works on side by side. */
+    static const double terms[14] = {1,
+                                     1,
+                                     1.0 / 2,
+                                     1.0 / 6,
+                                     1.0 / 24,
+                                     1.0 / 120,
+                                     1.0 / 720,
+                                     1.0 / 5040,
+                                     1.0 / 40320,
+                                     1.0 / 362880,
+                                     1.0 / 3628800,
+                                     1.0 / 39916800,
+                                     1.0 / 479001600,
+                                     1.0 / 6227020800};
+    double even = terms[12], odd = terms[13];
+    EACH(k, 6) {
+        even = even * (rest * rest) + terms[10 - 2 * k];
+        odd = odd * (rest * rest) + terms[11 - 2 * k];
+    }
     uint64_t bits;
     double power;
     memcpy(&bits, &shifted, sizeof bits);
     bits = (bits + 1023) << 52;
     memcpy(&power, &bits, sizeof power);
-    return series * power;
+    return (even + rest * odd) * power;
 }
 
 /* log(1 + x) for 0 <= x <= 1, as 2 atanh(x / (2 + x)). */

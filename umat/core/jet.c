@@ -63,3 +63,13 @@ INLINE struct jet jet_power(struct jet base, double value, double exponent) {
 
 INLINE struct jet jet_reciprocal(struct jet a) { return jet_power(a, 1 / a.value, -1); }
 INLINE struct jet jet_root(struct jet a) { return jet_power(a, sqrt(a.value), 0.5); }
+
+/* A result that keeps no Hessian, so that the compiler drops all the work that led to one. */
+struct first_order {
+    double value, gradient[3];
+};
+
+INLINE struct first_order jet_first_order(struct jet a) {
+    const struct first_order result = {a.value, {a.gradient[0], a.gradient[1], a.gradient[2]}};
+    return result;
+}

@@ -13,7 +13,7 @@ enum {
     MAX_GAUGES = 8,
     MAX_ROWS = 64,
     MAX_BACK_STRESSES = 8,
-    BLOCK = 16 /* layers are padded with zeros to whole blocks */
+    BLOCK = 8 /* layers are padded with zeros to whole blocks */
 };
 
 /* State variables, counted from 0. Elastic strain or back stresses start at STATE_TENSORS. */

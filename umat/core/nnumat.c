@@ -5,6 +5,7 @@
 #include "algebra.c"
 #include "jet.c"
 #include "activation.c"
+#include "kernels.c"
 #include "network.c"
 #include "spectral.c"
 

@@ -110,26 +110,26 @@ INLINE struct jet work_conjugate_scale(const struct lode *lode, const struct har
     return work.value > 0 ? jet_multiply(tensile, jet_reciprocal(work)) : jet_constant(NAN);
 }
 
-/* The yield function, and the plastic strain per unit of equivalent plastic strain.
- * Only the first derivatives of `flow` are meaningful. */
+/* The yield function, and the plastic strain per unit of equivalent plastic strain. */
 OUT_OF_LINE void polar_evaluate(const struct model *model, const double *stress, double peeq,
-                                const struct hardened *hardened, struct jet *value,
-                                struct jet *flow) {
+                                const struct hardened *hardened, struct first_order *value,
+                                struct first_order *flow) {
     struct lode lode;
-    struct jet normal[2], scale;
+    struct jet normal[2], direction[2], scale;
     lode_coordinates(model, stress, peeq, &lode);
-    *value = model->surface.kind == SURFACE_LEVEL_SET
-                 ? level_set_value(&model->surface, &lode, hardened)
-                 : shifted_convex_value(&model->surface, &lode, hardened);
-    FOR(i, 2) {
-        normal[i] = jet_constant(value->gradient[i]);
-        FOR(j, 3) normal[i].gradient[j] = value->hessian[i][j];
-        flow[i] = normal[i];
+    const struct jet function = model->surface.kind == SURFACE_LEVEL_SET
+                                    ? level_set_value(&model->surface, &lode, hardened)
+                                    : shifted_convex_value(&model->surface, &lode, hardened);
+    EACH(i, 2) {
+        normal[i] = jet_constant(function.gradient[i]);
+        EACH(j, 3) normal[i].gradient[j] = function.hessian[i][j];
+        direction[i] = normal[i];
     }
-    if (model->has_flow) network_flow(&model->flow, &lode, flow);
+    if (model->has_flow) network_flow(&model->flow, &lode, direction);
     if (model->accumulated) {
-        const struct jet squared = jet_dot(flow, flow);
+        const struct jet squared = jet_dot(direction, direction);
         scale = jet_power(squared, sqrt(1.5 / squared.value), -0.5);
-    } else scale = work_conjugate_scale(&lode, hardened, *value, normal, flow);
-    FOR(i, 2) flow[i] = jet_multiply(flow[i], scale);
+    } else scale = work_conjugate_scale(&lode, hardened, function, normal, direction);
+    *value = jet_first_order(function);
+    EACH(i, 2) flow[i] = jet_first_order(jet_multiply(direction[i], scale));
 }

@@ -53,6 +53,7 @@ INLINE void evaluate_yield(struct increment *step, const int form, const struct 
                            struct equations *out) {
     const struct model *model = step->model;
     const double peeq = step->peeq + at->multiplier;
+    if (form >= HYPERELASTIC) out->at = *at;
     const int outputs = form == TABULATED ? 1 : model->hardening.outputs;
     hardening_evaluate(&model->hardening, outputs, peeq, &step->piece, &out->hardened);
     if (form == TABULATED) {
@@ -95,14 +96,13 @@ INLINE void add_back_stress(const struct increment *step, double multiplier,
     }
 }
 
-INLINE void evaluate_equations(struct increment *step, const int form, const double *trial,
+/* The residual and its derivatives, from the yield function and energy that `out` holds. */
+INLINE void assemble_equations(const struct increment *step, const int form, const double *trial,
                                const struct iterate *at, struct equations *out) {
     const int n = form_dimension(form);
     const struct model *model = step->model;
     const struct yield *yield = &out->yield;
     double relaxed[6], turning[6];
-    if (form >= HYPERELASTIC) out->at = *at;
-    evaluate_yield(step, form, at, out);
     apply_stiffness(model, form, yield->flow, relaxed);
     apply_stiffness(model, form, yield->flow_rate, turning);
     row_combine(n, out->residual, at->unknown, -1, trial);

@@ -3,6 +3,13 @@
 enum outcome { FAILED, ELASTIC, PLASTIC };
 enum { MAX_RADIAL_STEPS = 12, MAX_NEWTON_STEPS = 150, MAX_SUB_INCREMENTS = 60 };
 
+/* The change of the multiplier that makes the linearised f vanish, if the flow does not turn. */
+INLINE double linearised_multiplier(const int n, const struct equations *equations) {
+    const double *normal = equations->yield_by_unknown;
+    return (equations->yield.value - dot(n, normal, equations->residual)) /
+           (dot(n, normal, equations->by_multiplier) - equations->yield.rate);
+}
+
 /* Scales the unknown about the origin so that the linearised f vanishes. This is the whole
  * solution for a circle with linear hardening, and from any distance it lands near the surface. */
 INLINE void radial_step(const struct increment *step, const int n,
@@ -12,12 +19,25 @@ INLINE void radial_step(const struct increment *step, const int n,
     double ray[6];
     EACH(i, n) ray[i] = at->unknown[i] - step->origin[i];
     const double inverse_reach = 1 / dot(n, normal, ray);
-    const double change = (value - dot(n, normal, equations->residual)) /
-                          (dot(n, normal, equations->by_multiplier) - rate);
-    const double bounded = larger(change, -0.9 * at->multiplier);
+    const double bounded = larger(linearised_multiplier(n, equations), -0.9 * at->multiplier);
     const double factor = 1 - (value + rate * bounded) * inverse_reach;
     at->multiplier += bounded;
     EACH(i, n) at->unknown[i] = step->origin[i] + (factor > 0 ? smaller(factor, 4) : 0.1) * ray[i];
+}
+
+/* A first guess for a trial state near the surface: a Newton step that already knows roughly how
+ * much will flow, and so how far the flow will turn. It saves an evaluation for a linear solve. */
+INLINE void curved_step(const struct increment *step, const int form, const double *trial,
+                        struct equations *equations, struct iterate *at) {
+    const int n = form_dimension(form);
+    struct iterate change;
+    at->multiplier = larger(linearised_multiplier(n, equations), 0);
+    assemble_equations(step, form, trial, at, equations);
+    EACH(i, n) change.unknown[i] = -equations->residual[i];
+    change.multiplier = -equations->yield.value - equations->yield.rate * at->multiplier;
+    solve_linearised(equations, n, 1, &change);
+    EACH(i, n) at->unknown[i] += change.unknown[i];
+    at->multiplier = larger(at->multiplier + change.multiplier, 0.1 * at->multiplier);
 }
 
 /* A network's stress means nothing far outside its strains, so start well inside them.
@@ -53,7 +73,8 @@ INLINE int converge(struct increment *step, const int form, const double *trial,
     struct iterate from = *at, change = *at;
     double best = HUGE_VAL, length = 1;
     FOR(count, MAX_NEWTON_STEPS) {
-        evaluate_equations(step, form, trial, at, equations);
+        evaluate_yield(step, form, at, equations);
+        assemble_equations(step, form, trial, at, equations);
         const double value = equations->yield.value;
         if (fresh && value <= 1e-13 * stress_scale) {
             if (is_trial) return ELASTIC;
@@ -63,7 +84,9 @@ INLINE int converge(struct increment *step, const int form, const double *trial,
         }
         step->iterations += !fresh;
         if (radial_steps-- > 0 && (fresh || fabs(value) > 0.1 * stress_scale)) {
-            radial_step(step, n, equations, at);
+            if (form != TABULATED && fresh && value < 2 * equations->hardened.value[SIZE])
+                curved_step(step, form, trial, equations, at);
+            else radial_step(step, n, equations, at);
             fresh = 0;
             continue;
         }

@@ -89,7 +89,7 @@ INLINE void normal_flow(const int n, const struct shape *shape, const struct har
 
 INLINE void polar_yield(const struct model *model, const int n, const double *stress, double peeq,
                         const struct hardened *hardened, struct yield *out) {
-    struct jet value, flow[2];
+    struct first_order value, flow[2];
     polar_evaluate(model, stress, peeq, hardened, &value, flow);
     out->value = value.value;
     out->rate = value.gradient[2];
