@@ -90,7 +90,9 @@ def run(folder: Path) -> None:
             f"{time:.0f} | {time / base:.2f}" for time, base in zip(times, best[0], strict=True)
         ]
         print(f"| {name} | {' | '.join(cells)} | {slow[0] / portable[0, 0]:.2f} |")
+    # The baseline shares nothing, so it shows what the machine allows.
     one, two = np.min(
-        [[_time(folder, cases[2:6:2], threads) for threads in (1, 2)] for _ in range(3)], axis=0
+        [[_time(folder, cases[:6:2], threads) for threads in (1, 2)] for _ in range(5)], axis=0
     )
-    print(f"\nTwo threads give {np.round(one / two, 2).tolist()} times the updates of one.\n")
+    gains = zip(("baseline", *FAMILIES), one / two, strict=False)
+    print("\nTwo threads over one:", ", ".join(f"{name} {gain:.2f}" for name, gain in gains), "\n")
