@@ -156,7 +156,8 @@ class _Problem:
     def late_stiffening(self, model: Model) -> Array:
         """How far the size bends upward in its last span. Few rows hold that span, and its slope
         goes on for good past the data."""
-        first, middle, last = model.hardening(np.linspace(*self.knots[-2:], 3))[:, SIZE]
+        span = np.linspace(self.knots[-2], self.knots[-1], 3)
+        first, middle, last = model.hardening(span)[:, SIZE]
         return np.array([max(first - 2 * middle + last, 0) / model.stress_scale])
 
     def residuals(self, parameters: Array) -> Array:
