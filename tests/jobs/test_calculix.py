@@ -270,7 +270,7 @@ def test_explicit_dynamics_cannot_pass_over_a_failed_update(tmp_path):
     ("example", "change", "warning"),
     [
         ("single_element", (r"\*STEP", "*STEP, NLGEOM"), r"edited.inp, line \d+: under NLGEOM"),
-        ("nlgeom_bar", (r"\Z", "*STEP, NLGEOM=NO\n"), "edited.inp, line 24: an ABAQUSNL material"),
+        ("nlgeom_bar", (r"\Z", "*STEP, NLGEOM=NO\n"), "edited.inp, line 26: an ABAQUSNL material"),
         ("nlgeom_bar", (r"\*SOLID", "*SHELL"), "line 5: .* wrongly in turned axes"),
         ("nlgeom_bar", (r"\Z", "*STEP\n"), None),
     ],
