@@ -19,6 +19,7 @@ from nnumat.studies import path_error
 from tests.support import ROOT, learn, read
 from training.polycrystal.cell import BASIS, make_cell, to_basis
 from training.polycrystal.loading import first_yield
+from training.polycrystal.own_grains import read_grains
 from training.polycrystal.settings import Settings
 from training.polycrystal.solver import Solver
 
@@ -98,6 +99,40 @@ def test_a_users_own_grains(tmp_path):
     )
     with pytest.raises(NnumatError, match="other settings"):
         nnumat.rve(tmp_path / "voronoi", seed=1, **SMALL)
+
+
+def own_rotations(folder, table):
+    np.save(folder / "grains.npy", np.arange(8).reshape(2, 2, 2) % 2)
+    (folder / "euler.csv").write_text(table)
+    return read_grains(folder / "grains.npy", folder / "euler.csv")[1]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "90 0 0\n0 90 180\n",
+        "2,0,90,180,\n1,90,0,0,\n",
+        "φ2;Φ;φ1;Grain ID;Remarks\n180;90;0;1;large\n0;0;90;0;small\n",
+        "phi1 [rad],Phi [rad],phi2 [rad]\n1.57079633,0,0\n0,1.57079633,3.14159265\n",
+    ],
+)
+def test_euler_angles_however_they_are_listed(table, tmp_path):
+    exact = [[[0, -1, 0], [1, 0, 0], [0, 0, 1]], [[-1, 0, 0], [0, 0, -1], [0, -1, 0]]]
+    assert own_rotations(tmp_path, table) == pytest.approx(np.array(exact), abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("1.5,0,0\n0,1.5,3\n", "line 1: the angles could be radians"),
+        ("phi1,Phi,phi2\n90,0,0\n0,,180\n", "line 3: every grain needs"),
+        ("grain,phi1,Phi\n1,90,0\n2,0,90\n", "line 1: no Euler angles"),
+        ("90,0,0,0.4\n0,90,180,0.6\n", "grain numbers must run"),
+    ],
+)
+def test_doubtful_euler_angles_are_refused(table, cause, tmp_path):
+    with pytest.raises(NnumatError, match=cause):
+        own_rotations(tmp_path, table)
 
 
 def test_a_killed_run_goes_on_from_its_finished_paths(tmp_path):

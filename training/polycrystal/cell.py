@@ -10,15 +10,12 @@ import cffi
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
 
 from nn_export import tensors
 from nn_export.errors import NnumatError
 from nn_export.network import Array
-from training.log import Log
-from training.options import Options
-from training.polycrystal.settings import MAX_VOXELS, Settings
-from training.tables.roles import read_roles
+from training.polycrystal.own_grains import read_grains
+from training.polycrystal.settings import Settings
 
 # Rows are orthonormal tensors: five deviators, then the hydrostatic one.
 BASIS = np.vstack(
@@ -92,32 +89,9 @@ def voronoi_grains(voxels: int, grains: int, generator: np.random.Generator) -> 
     return np.asarray(nearest, np.intc).reshape((voxels,) * 3)
 
 
-def _own_grains(grain_map: str, euler: str) -> tuple[NDArray[np.intc], Array]:
-    roles = read_roles(Path(euler), Options(), Log())[0]
-    if len(roles.table.columns) not in (3, 4):
-        raise roles.header_error("Euler angles are three columns, after an optional grain number")
-    columns = roles.table.columns[-3:]
-    if len(roles.complete_rows(columns)) < len(roles.table.lines):
-        raise roles.error("every grain needs its three angles")
-    angles = np.column_stack([column.values for column in columns])
-    if len(angles) > 3 and np.pi < np.abs(angles).max() <= 2 * np.pi:
-        raise roles.error("the angles look like radians: give them in degrees")
-    try:
-        grain = np.lib.format.open_memmap(grain_map, mode="r")
-    except (OSError, ValueError, EOFError):
-        raise NnumatError(f"{grain_map}: cannot be read as a NumPy .npy array") from None
-    if grain.ndim != 3 or grain.dtype.kind not in "iu" or not 0 < grain.size <= MAX_VOXELS:
-        raise NnumatError(f"{grain_map}: must be a 3D array of whole numbers, at most 256^3")
-    first = int(grain.min() >= 1 and grain.max() == len(angles))
-    if grain.min() < 0 or grain.max() - first >= len(angles):
-        raise NnumatError(f"{grain_map}: it names grains that {euler} has no row for")
-    rotations = Rotation.from_euler("ZXZ", angles, degrees=True).as_matrix()
-    return np.ascontiguousarray(grain, np.intc) - np.intc(first), rotations
-
-
 def make_cell(settings: Settings) -> Cell:
     if settings.grain_map and settings.euler:
-        grain, rotations = _own_grains(settings.grain_map, settings.euler)
+        grain, rotations = read_grains(settings.grain_map, settings.euler)
     else:
         generator = np.random.default_rng(settings.seed)
         grain = voronoi_grains(settings.voxels, settings.grains, generator)
