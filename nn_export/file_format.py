@@ -44,7 +44,8 @@ def encode(model: Model) -> bytes:
     parts = [model.stress_scale, MEASURES.index(model.measure), *_energy_parts(model.energy)]
     parts += _surface_parts(model.surface)
     law = model.hardening
-    parts += [law.limit, law.slopes, len(law.back_stress_moduli), law.back_stress_moduli]
+    parts += [law.limit, law.stress_limit, law.slopes]
+    parts += [len(law.back_stress_moduli), law.back_stress_moduli]
     parts += [network_numbers(law.network), model.flow is not None]
     if model.flow is not None:
         parts.append(network_numbers(model.flow))
@@ -99,9 +100,12 @@ def decode(content: bytes) -> Model:
     cursor = _Cursor(numbers)
     stress_scale, measure = cursor.number(), MEASURES[cursor.whole(0, 1)]
     energy, surface = _read_energy(cursor), _read_surface(cursor)
-    limit, slopes = cursor.number(), (cursor.number(), cursor.number())
+    limit, stress_limit = cursor.number(), cursor.number()
+    slopes = cursor.number(), cursor.number()
     moduli = cursor.array(cursor.whole(0, hardening_limits.MAX_BACK_STRESSES))
-    hardening = Hardening(_read_network(cursor), limit, slopes, tuple(moduli.tolist()))
+    hardening = Hardening(
+        _read_network(cursor), limit, slopes, tuple(moduli.tolist()), stress_limit
+    )
     flow = _read_network(cursor) if cursor.whole(0, 1) else None
     if cursor.position != len(numbers):
         raise NnumatError("corrupt: numbers are left over")

@@ -24,6 +24,9 @@ class Hardening:
     limit: float
     slopes: tuple[float, float] = (0.0, 0.0)
     back_stress_moduli: tuple[float, ...] = ()
+    # The greatest trained Mises stress, or 0 for no limit. Cycles add up to a large plastic strain
+    # without ever showing how far the back stresses grow in one long pull.
+    stress_limit: float = 0.0
 
     def __call__(self, peeq: ArrayLike) -> Array:
         strain = np.asarray(peeq, float)[..., None]
@@ -44,7 +47,7 @@ class Hardening:
         activations = [layer.activation for layer in self.network.layers]
         if self.network.architecture not in ("dd", "dmd") or activations != ["relu", "linear"]:
             raise NnumatError("the hardening network must be Dense (ReLU), [Multiply,] Dense")
-        if self.limit < 0 or min(self.slopes) < 0:
+        if min(self.limit, self.stress_limit, *self.slopes) < 0:
             raise NnumatError("the hardening's range or last slope is negative")
         if len(moduli) > MAX_BACK_STRESSES or min(moduli, default=1) <= 0:
             raise NnumatError(f"at most {MAX_BACK_STRESSES} back stresses, of positive modulus")

@@ -44,4 +44,6 @@ def properties(material: Material) -> dict[str, str]:
     if measured and abs(found.get("Rm", 0) / measured - 1) > 0.03:
         texts["Rm"] = f"{measured:.6g} {model.unit} in the test, past the trained range"
     texts["trained up to peeq"] = f"{model.hardening.limit:.4g}"
+    if greatest := model.hardening.stress_limit:
+        texts["trained up to a Mises stress of"] = f"{greatest:.4g} {model.unit}".strip()
     return texts

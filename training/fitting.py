@@ -144,6 +144,9 @@ def _hardening(plastic: Plasticity, options: Options, unit: str, log: Log) -> Ha
         if not learned.limit:
             raise NnumatError(f"--hardening {options.hardening} needs --hardening-modulus")
         modulus = hardening_laws.mean_modulus(learned)
+        if options.hardening == "shape-changing":
+            # In tension that law hardens faster than its H.
+            modulus /= hardening_laws.SHAPE_MEAN + hardening_laws.SHAPE_LOBE
         log.decide(f"The hardening modulus in the data is {modulus:.6g}")
     if options.hardening == "shape-changing":
         return hardening_laws.shape_changing(first, modulus)
@@ -190,6 +193,8 @@ def _with_back_stresses(
     model, plan = kinematic.fit_kinematic(
         data, fitted.model, shape, 1.1 * travelled, options.young is not None, follow, log, plans
     )
+    reached = max(float(tensors.mises(path.stress).max()) for path in data.paths)
+    model = replace(model, hardening=replace(model.hardening, stress_limit=1.05 * reached))
     return replace(fitted, model=model, choices=replace(fitted.choices, plan=plan))
 
 

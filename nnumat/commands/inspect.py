@@ -14,6 +14,8 @@ def describe(model: Model) -> dict[str, Any]:
     energy, surface = model.energy, model.surface
     young, poisson = young_and_poisson(energy.stiffness()) if energy.is_linear else (None, None)
     trained: dict[str, list[float]] = {"peeq": [0.0, model.hardening.limit]}
+    if model.hardening.stress_limit:
+        trained["mises_stress"] = [0.0, model.hardening.stress_limit]
     if energy.strain_range[2]:
         trained["elastic_volumetric_strain"] = list(energy.strain_range[:2])
         trained["elastic_shear_strain"] = [0.0, energy.strain_range[2]]

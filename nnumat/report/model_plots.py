@@ -49,7 +49,6 @@ def pi_plane(axes: Axes, material: Material, title: str = "Yield surface in the 
 def _hardening(axes: Axes, material: Material) -> None:
     model, reach = material.model, _reach(material)
     peeq = 1.5 * (reach or material.yield_strain) * np.linspace(0, 1, 300) ** 2
-    axes.axvspan(0, reach, color=FAINT, label="trained range")
     if model.is_kinematic:
         run = material.follow(
             np.outer(peeq + 2 * material.yield_strain * np.linspace(0, 1, 300), AXIAL), ~AXIAL
@@ -60,11 +59,14 @@ def _hardening(axes: Axes, material: Material) -> None:
             color=RIVAL,
             label="with back stress",
         )
+        reach = min(reach, run.peeq[run.beyond == 0].max())
+    axes.axvspan(0, reach, color=FAINT, label="trained range")
     strength = material.yield_factors(np.tile(1.0 * AXIAL, (len(peeq), 1)), peeq)
     size = model.hardening(peeq)[:, SIZE] if material.centre.any() else strength
     axes.plot(peeq, size, color=MODEL, label="size of the surface")
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
-    axes.legend(frameon=False, fontsize=8, loc="lower right")
+    axes.legend(frameon=False, fontsize=8, loc="best")
+    axes.xaxis.set_major_locator(MaxNLocator(5))
     label(axes, "Hardening", "equivalent plastic strain", with_unit("stress", model.unit))
 
 

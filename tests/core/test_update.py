@@ -119,6 +119,16 @@ def test_hardening_goes_on_at_its_last_slope_and_is_flagged():
     assert slope == pytest.approx(6000 * 51**-0.8, rel=1e-3)
 
 
+@pytest.mark.parametrize("name", ["mises", "kinematic"])
+def test_a_stress_above_the_trained_ones_is_flagged(name):
+    strain, model = np.outer([0.002, 0.01, 0.02, 0.019], ISOCHORIC), ZOO[name]
+    free = Material(model).follow(strain)
+    law = replace(model.hardening, stress_limit=tensors.mises(free.stress)[1:3].mean())
+    run = Material(replace(model, hardening=law)).follow(strain)
+    assert (free.beyond.tolist(), run.beyond.tolist()) == ([0, 0, 0, 0], [0, 0, 1, 1])
+    assert np.array_equal(run.stress, free.stress)
+
+
 def test_energies_match_their_closed_forms():
     step = Material(linear_j2(200e3, 0.3, 300, 2000)).step(0.05 * ISOCHORIC)
     peeq, stress = step.state[0, 0], tensors.mises(step.stress)[0]

@@ -78,7 +78,7 @@ struct surface {
 
 struct hardening {
     struct network network;
-    double limit, last_slopes[2];
+    double limit, stress_limit, last_slopes[2];
     int outputs, piece_count, back_stress_count;
     const double *moduli;
     double *starts; /* [piece_count + 1], ending in infinity */

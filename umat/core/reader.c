@@ -153,8 +153,11 @@ static void read_surface(struct cursor *cursor, struct surface *surface) {
 
 static void read_hardening(struct cursor *cursor, int gauges, struct hardening *law) {
     law->limit = take_number(cursor);
+    law->stress_limit = take_number(cursor);
     FOR(k, 2) law->last_slopes[k] = take_number(cursor);
-    require(cursor, law->limit >= 0 && law->last_slopes[0] >= 0 && law->last_slopes[1] >= 0,
+    require(cursor,
+            law->limit >= 0 && law->stress_limit >= 0 && law->last_slopes[0] >= 0 &&
+                law->last_slopes[1] >= 0,
             "the hardening's range or last slope is negative");
     law->back_stress_count = take_whole(cursor, 0, MAX_BACK_STRESSES);
     law->moduli = take(cursor, law->back_stress_count);

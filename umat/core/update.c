@@ -18,6 +18,12 @@ INLINE void record_state(const struct model *model, const struct increment *step
         const double mean = tensor_mean(point->stress);
         beyond |= mean < surface->least_mean || mean > surface->greatest_mean;
     }
+    const double greatest = model->hardening.stress_limit;
+    if (greatest > 0) {
+        double deviator[6];
+        tensor_deviator(point->stress, deviator);
+        beyond |= 1.5 * tensor_norm_squared(deviator) > greatest * greatest;
+    }
     point->state[STATE_PEEQ] = peeq;
     if (beyond) point->state[STATE_BEYOND] = 1;
     point->state[STATE_ITERATIONS] = step->iterations;
