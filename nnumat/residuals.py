@@ -80,8 +80,7 @@ def sheet_response(material: Material, sheet: Sheet) -> tuple[Array, Array]:
 
 
 def _sheet_scale(sheet: Sheet, strength: Array, whole: Dataset) -> float:
-    """Beside a hardening curve, a sheet's stresses are only ratios to the rolling direction's."""
-    if not whole.paths:
+    if not whole.sheets_are_ratios:
         return 1.0
     rolling = sheet.angle == 0
     return float(np.mean((sheet.stress / strength)[rolling if rolling.any() else slice(None)]))

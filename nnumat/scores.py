@@ -31,10 +31,9 @@ def _folds(data: Dataset) -> Iterator[tuple[Dataset, Dataset]]:
         for row in np.flatnonzero(sheet.angle > 0)[: 12 * (len(sheet.angle) > 3)]:
             held = np.arange(len(sheet.angle)) == row
             kept = [sheet.rows(~held), *data.sheets[1:]]
-            yield (
-                replace(data, sheets=kept),
-                replace(nothing, sheets=[sheet.rows(held), sheet.rows(sheet.angle == 0)]),
-            )
+            # The rolling direction comes along, after the held row, to give ratios their scale.
+            scored = sheet.rows(np.append(row, np.flatnonzero(sheet.angle == 0)))
+            yield replace(data, sheets=kept), replace(nothing, sheets=[scored])
     elif len(data.paths) > 1:
         held_out = range(min(2, len(data.paths) - 1), len(data.paths), 5)
         kept_paths = [path for k, path in enumerate(data.paths) if k not in held_out]
@@ -119,9 +118,20 @@ def _warn_if_poor(
         cause = "the specimens differ, or the curve softens or jumps, which the model cannot"
         if data.points or data.sheets or not all(path.is_curve for path in data.paths):
             cause = "they may be anisotropic (--orthotropic) or depend on pressure (--pressure)"
+        if options.hardening not in ("learned", "transform") or options.yield_stress:
+            cause = f"the given hardening may not suit them, or {cause}"
         log.warn(f"the model misses the data by {worst:.1%}: {cause}")
     elif worst > 5 * POOR_FIT:
         log.warn(f"the model misses the data by {worst:.1%}")
+
+
+def _warn_if_overfitted(errors: dict[str, dict[str, float]], log: Log) -> None:
+    for key, unseen in errors.get("held out", {}).items():
+        if key in residuals.RELATIVE and unseen > max(3 * errors["model"][key], 2.5 * POOR_FIT):
+            log.warn(
+                f"the model misses held-out data by {unseen:.1%}, far more than those it saw: "
+                "do not rely on it for loadings unlike the tests"
+            )
 
 
 def show_errors(notes: dict[str, Any], log: Log) -> None:
@@ -146,6 +156,7 @@ def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[st
             if rival := _refit(data, plain, choices):
                 errors[name] = residuals.summary(residuals.of(rival, data, data, like=material))
         _warn_if_poor(fitted, data, options, errors["model"], log)
+        _warn_if_overfitted(errors, log)
     if strengths := [path.tensile_strength for path in data.paths if path.tensile_strength]:
         notes["tensile_strength"] = float(np.mean(strengths))
     show_errors(notes, log)

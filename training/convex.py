@@ -21,6 +21,8 @@ MOST_SAMPLES = 600
 EXACT = 1e-4
 ANCHORS = 150
 RESTARTS = 3
+# The anchors' weight where a rich shape fits no better than the plain one.
+FIRMEST = 0.3
 
 
 @dataclass(frozen=True)
@@ -230,21 +232,46 @@ def _score(fit: ShapeFit, samples: Samples) -> float:
     return float(np.log(fit.error**2 + EXACT**2) + price)
 
 
+def _anchored_fit(
+    shape: Shape, plain: ShapeFit | None, samples: Samples, anchor_weight: float, seed: int
+) -> ShapeFit:
+    """Held near the `plain` fit where there are no data, or else near von Mises."""
+    anchors = _anchors(plain or von_mises_fit(), samples, anchor_weight)
+    # With few data, rows in six dimensions have many local minima, and trying is cheap.
+    tries = RESTARTS * (plain is not None and len(samples) < 100)
+    restarts = [shape.start(np.random.default_rng([seed, k])) for k in range(1, tries + 1)]
+    fit = train(replace(_starts(shape, samples, seed), anchors=anchors), samples, 0.0, restarts)
+    # What even a rich shape misses is scatter. The more of the plain one's misfit that explains,
+    # the less reason there is to leave it, and a shape that chases scatter is wild in between.
+    firmer = FIRMEST * min(fit.error / (plain.error + EXACT), 1) ** 2 if plain else 0.0
+    if firmer <= anchor_weight:
+        return fit
+    anchors = replace(anchors, weight=np.full(ANCHORS, firmer))
+    return train(replace(fit, anchors=anchors), samples, 0.0, restarts)
+
+
+def fit_orthotropic(shape: Shape, samples: Samples, anchor_weight: float, seed: int) -> ShapeFit:
+    """One given shape, trained as it would be among the candidates."""
+    classical = shapes.ladder(shape.cone or shape.tilted, True, False)[0]
+    classical = replace(classical, dilatancy=shape.dilatancy)
+    plain = _anchored_fit(classical, None, samples, anchor_weight, seed)
+    if shape == classical:
+        return plain
+    return _anchored_fit(shape, plain, samples, anchor_weight, seed)
+
+
 def choose_shape(
     candidates: list[Shape], samples: Samples, anchor_weight: float, seed: int, log: Log
 ) -> ShapeFit:
     """Climbs from the plainest candidate, and keeps the one that the data best pay for."""
     fits: list[ShapeFit] = []
     for shape in candidates:
-        start = _starts(shape, samples, seed)
         if shape.orthotropic:
-            plain = fits[0] if fits else von_mises_fit()
-            start = replace(start, anchors=_anchors(plain, samples, anchor_weight))
-        least = min((fit.error for fit in fits), default=0.0)
-        # With few data, rows in six dimensions have many local minima, and trying is cheap.
-        tries = RESTARTS * (shape.orthotropic and bool(fits) and len(samples) < 100)
-        restarts = [shape.start(np.random.default_rng([seed, k])) for k in range(1, tries + 1)]
-        fits.append(train(start, samples, 0.0 if shape.orthotropic else 0.3 * least, restarts))
+            plain = fits[0] if fits else None
+            fits.append(_anchored_fit(shape, plain, samples, anchor_weight, seed))
+        else:
+            least = min((fit.error for fit in fits), default=0.0)
+            fits.append(train(_starts(shape, samples, seed), samples, 0.3 * least))
         log.progress(f"yield surface, {shape.name}: misfit {fits[-1].error:.3%}")
         if fits[-1].error < EXACT:
             break

@@ -70,7 +70,7 @@ class Sheet:
     stress: Array
     r_value: Array
 
-    def rows(self, chosen: Mask) -> "Sheet":
+    def rows(self, chosen: Mask | NDArray[np.intp]) -> "Sheet":
         return Sheet(self.label, self.angle[chosen], self.stress[chosen], self.r_value[chosen])
 
     def axes(self) -> Array:
@@ -111,6 +111,9 @@ class Dataset:
     sheets: list[Sheet] = field(default_factory=list)
     energy: EnergyTable | None = None
     unit: str = ""
+    # Whether something else sets the size, so that a sheet's stresses count only as ratios to the
+    # rolling direction's.
+    sheets_are_ratios: bool = False
 
     @property
     def label(self) -> str:

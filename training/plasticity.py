@@ -46,12 +46,14 @@ class _Evidence:
 
     def samples(self, levels: list[Array], every_flow: bool = False) -> Samples:
         parts = list(map(sampling.from_path, self.paths, levels))
+        if self.data.sheets:
+            # A long curve must not drown a sheet's few numbers.
+            parts = [part.thinned(8) for part in parts]
         for points, level in zip(self.data.points, levels[len(self.paths) :], strict=True):
             parts.append(sampling.from_points(points.stress, level))
         sheets = list(map(sampling.from_sheet, self.data.sheets))
-        if parts and sheets:
-            # A long curve must not drown a sheet's few numbers, which may be mere ratios.
-            parts = [part.thinned(8) for part in parts]
+        # Points without a level lie on the sheet's own surface; beside others it has any size.
+        if parts and all(points.measure for points in self.data.points):
             typical = tensors.mises(parts[0].stress).mean()
             sheets = [
                 replace(each, stress=each.stress * typical / each.stress.max()) for each in sheets
@@ -120,7 +122,7 @@ def _candidates(samples: Samples, options: Options, log: Log) -> list[shapes.Sha
     if options.surface == "von-mises":
         return [shapes.VON_MISES]
     if np.ptp(angle) < 0.1 and not (options.orthotropic or options.pressure):
-        log.decide("The data load in one direction only, so the surface's shape is von Mises")
+        log.decide("The data show one kind of loading only, so the surface's shape is von Mises")
         return [shapes.VON_MISES]
     two_sided = angle.min() < np.pi / 6 - 0.1 and angle.max() > np.pi / 6 + 0.1
     if options.orthotropic:
@@ -177,8 +179,10 @@ def fit_plasticity(
     samples = evidence.samples(levels)
     candidates = [only] if only else _candidates(samples, options, log)
     fit = convex.von_mises_fit()
-    if candidates != [shapes.VON_MISES] or not levels:
-        weight = SHEET_ANCHOR_WEIGHT if data.sheets else ANCHOR_WEIGHT
+    weight = SHEET_ANCHOR_WEIGHT if data.sheets else ANCHOR_WEIGHT
+    if only and only.orthotropic:
+        fit = convex.fit_orthotropic(only, samples, weight, options.seed)
+    elif candidates != [shapes.VON_MISES] or not levels:
         fit = convex.choose_shape(candidates, samples, weight, options.seed, log)
     sizes, levels = _measure(evidence, fit, samples, levels)
     # The plastic strain depends on the shape and the shape on it, weakly: a few rounds settle both.

@@ -20,7 +20,10 @@ def _learning_verdict(errors: dict[str, dict[str, float]]) -> str:
     key = "yield stress" if "r-value" in ours else next(iter(ours))
     best = min(rivals, key=lambda name: rivals[name][key])
     own, theirs = (residuals.as_text(key, each[key]) for each in (ours, rivals[best]))
-    if ours[key] < 0.8 * rivals[best][key] - 1e-4:
+    unseen = errors.get("held out", {}).get(key)
+    if unseen is not None:
+        own += f" ({residuals.as_text(key, unseen)} on held-out data)"
+    if ours[key] < 0.8 * rivals[best][key] - 1e-4 and (unseen or 0) < rivals[best][key]:
         return f"Learning paid: the error is {own}, against {theirs} for {best}."
     return (
         f"The error is {own}, against {theirs} for {best}: the classical model does about as well."

@@ -7,11 +7,13 @@ import pytest
 
 import nnumat
 from nn_export import file_format, tensors
+from nn_export.errors import NnumatError
 from nn_export.tensors import IDENTITY
 from nnumat import residuals
 from tests.support import ZOO, learn, path_errors, public, read, table_of, unseen_paths
 from training import references
 from training.references import AA2090
+from training.tables import names
 from umat import checks
 from umat.driver import ISOCHORIC, Material
 
@@ -87,16 +89,46 @@ def test_sandstone_cross_validation(tmp_path, within):
     assert_sound(Material(file_format.load(result["model"])))
 
 
-def test_aa2090_with_a_hardening_curve(within):
+def test_aa2090_with_a_hardening_curve(tmp_path, within):
     peeq = np.append(np.zeros(10), np.linspace(0, 0.2, 60)[1:])
     stress = 280 * np.append(np.linspace(0, 1, 10), (1 + peeq[10:] / 0.025) ** 0.227)
-    material = learn(AA2090, {"strain": peeq + stress / 70e3, "stress": stress}, orthotropic=True)
-    [sheet] = read(AA2090)[0].sheets
+    curve = {"strain": peeq + stress / 70e3, "stress": stress}
+    result = nnumat.fit([AA2090, curve], tmp_path / "sheet", orthotropic=True)
+    material, errors = Material(file_format.load(result["model"])), result["errors"]
+    for key in ("yield stress", "r-value"):
+        assert errors["held out"][key] > errors["model"][key]
+        within(errors["Hill"][key], f"RMS {key}, an angle left out", errors["held out"][key])
+    [sheet] = read(AA2090, curve)[0].sheets
     strength, r_value = residuals.sheet_response(material, sheet)
     within(0.005, "yield stress", strength / 280 / sheet.stress - 1)
     within(0.05, "r-value", r_value - sheet.r_value)
     assert material.model.hardening(peeq[10:])[:, 0] == pytest.approx(stress[10:], rel=0.002)
     assert_sound(material)
+
+
+def test_a_sheets_ratios_are_not_taken_for_stresses(tmp_path):
+    with pytest.raises(NnumatError, match="ratios: add a curve along axis 1, or --yield-stress"):
+        read(AA2090)
+    points = {"s11": [280, 0, 290], "s22": [0, 255, 290]}
+    with pytest.raises(NnumatError, match="in their unit, not as ratios"):
+        read(AA2090, points)
+    sheet = {"angle": [0, 45, 90], "stress": [1, 0.9, 0.95]}
+    options = {"orthotropic": True, "young": 70e3, "yield_stress": 280, "held_out": False}
+    result = nnumat.fit(sheet, tmp_path / "sheet", **options)
+    assert result["errors"]["model"]["yield stress"] < 0.001
+    material = Material(file_format.load(result["model"]))
+    assert material.yield_factors(np.eye(6)[:2]) == pytest.approx([280, 266], rel=0.001)
+
+
+def test_scatter_does_not_make_a_shape_wild_between_its_points(within):
+    """Von Mises with 2 % scatter, measured again and again in the same few directions."""
+    generator = np.random.default_rng(0)
+    seen, unseen = np.split(tensors.deviator(tensors.random_directions(520, generator)), [20])
+    seen = np.vstack([seen[:17], -seen[:3], np.eye(6)[0], -np.eye(6)[0]])
+    points = seen * (generator.normal(400, 8, len(seen)) / tensors.mises(seen))[:, None]
+    columns = dict(zip(names.STRESSES, np.tile(points, (4, 1)).T, strict=True))
+    material = learn(columns, orthotropic=True, young=110e3)
+    within(0.1, "radius", material.yield_factors(unseen) * tensors.mises(unseen) / 400 - 1)
 
 
 def test_magnesium_locus(within):
@@ -156,6 +188,9 @@ def test_cyclic_structural_steel(within):
     paths = read(public("resspylab_example_1.csv"))[0].paths
     errors = residuals.path_residuals(paths, [residuals.path_stress(material, paths[0])])
     within(0.043, "RMS stress", tensors.root_mean_square(errors))
+    # The cycles reach 2 %. One long pull stays within their plastic strain, but not their stress.
+    pull = material.follow(np.outer([0.02, 0.2], ISOCHORIC))
+    assert pull.beyond.tolist() == [0, 1] and pull.peeq[1] < material.model.hardening.limit
     assert_sound(material)
 
 

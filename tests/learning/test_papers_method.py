@@ -133,6 +133,16 @@ def test_given_laws_follow_their_formulas(tmp_path):
         assert run.stress[:, 0] == pytest.approx(law(run.peeq), rel=1e-6)
 
 
+@pytest.mark.parametrize("law", ["linear", "shape-changing"])
+def test_a_modulus_taken_from_a_curve_gives_that_curve(law):
+    strain = np.linspace(0, 0.2, 101)
+    stress = np.minimum(2000 * strain, 90 + 200 * strain)
+    run = learn({"strain": strain, "stress": stress}, hardening=law).follow(
+        np.outer(strain, AXIAL), ~AXIAL
+    )
+    assert run.stress[:, 0] == pytest.approx(stress, rel=0.01)
+
+
 def test_the_quartic_example_against_its_closed_form():
     material = learn(energy="quartic", young=2079.9, yield_stress=100, hardening="sixth-power")
     strain = np.linspace(0.05, 0.7, 14)

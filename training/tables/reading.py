@@ -13,7 +13,7 @@ from nn_export.files import PathLike
 from nn_export.network import Array
 from training.data import AXIAL, Dataset, EnergyTable, Mask, Path, Sheet, YieldPoints
 from training.log import Log
-from training.options import Options
+from training.options import HARDENING_LAWS, Options
 from training.tables import kinds, units
 from training.tables.roles import Roles, Rows, read_roles
 from training.tables.table import Column, Table
@@ -98,7 +98,25 @@ def read_dataset(sources: Sequence[Source], options: Options, log: Log) -> Datas
     )
     data.points = _with_levels(data.points, options)
     _require_sign_of_rock(data, options)
+    is_given = options.yield_stress or options.hardening not in HARDENING_LAWS
+    data.sheets_are_ratios = bool(is_given or data.paths or any(p.measure for p in data.points))
+    for sheet in data.sheets:
+        _require_size(sheet, data)
     return data
+
+
+def _require_size(sheet: Sheet, data: Dataset) -> None:
+    """Ratios must not be taken for stresses."""
+    beside = [tensors.mises(points.stress).mean() for points in data.points if not points.measure]
+    if beside and not 1 / 3 < sheet.stress.mean() / np.mean(beside) < 3:
+        raise NnumatError(
+            f"{sheet.label}: it shares a surface with the yield points, so give its stresses in "
+            "their unit, not as ratios"
+        )
+    if not data.sheets_are_ratios and np.any(sheet.stress[sheet.angle == 0] == 1):
+        raise NnumatError(
+            f"{sheet.label}: its stresses are ratios: add a curve along axis 1, or --yield-stress"
+        )
 
 
 def _with_levels(sets: list[YieldPoints], options: Options) -> list[YieldPoints]:
