@@ -58,15 +58,18 @@ def _polycrystal_picture(job: Job, material: Material) -> Figure:
     job_plots.field(figure, axes[0], job.mesh, "Mises", "Mises stress (kPa)")
     job_plots.field(figure, axes[1], job.mesh, "PEEQ", "Equivalent plastic strain")
     model_plots.pi_plane(axes[3], material, "Stress paths in the pi-plane")
-    for point, colour in (("A", MODEL), ("B", RIVAL)):
+    axes[3].legend(title="peeq", fontsize=7, loc="upper left", frameon=False)
+    for point, colour, width in (("A", MODEL, 4), ("B", RIVAL, 1.5)):
+        # The two histories nearly coincide, so one is drawn wide and each ends in a dot.
+        style = {"color": colour, "linewidth": width, "marker": "o", "markevery": [-1]}
         stress, strain = (
             np.array([b.rows[:, 2:].mean(axis=0) for b in job.printed.all(title, point)])
             for title in ("stresses", "strains")
         )
         axes[2].plot(
-            tensors.mises(strain) / 1.5, tensors.mises(stress), color=colour, label=f"point {point}"
+            tensors.mises(strain) / 1.5, tensors.mises(stress), label=f"point {point}", **style
         )
-        axes[3].plot(*(tensors.principal(stress) @ tensors.PI_AXES.T).T, color=colour)
+        axes[3].plot(*(tensors.principal(stress) @ tensors.PI_AXES.T).T, **style)
     axes[2].legend(frameon=False)
     label(
         axes[2], "At the middle (A) and the shoulder (B)", "equivalent strain", "Mises stress (kPa)"

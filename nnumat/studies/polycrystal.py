@@ -90,6 +90,7 @@ def run(study: Study) -> None:
         hollow = max(checks.hollowness(material) for material in materials.values())
         rows.append([str(number), *map(percent, spreads + errors), f"{hollow:.1g}"])
         _draw(axes[number - 1], axes[count + number - 1], data, materials, number)
+    axes[count].margins(y=0.25)
     for each in (axes[0], axes[count]):
         each.legend(frameon=False, fontsize=8)
     headings = ["microstructure", "anisotropy at first yield", "at the last surface"]
