@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -66,6 +67,7 @@ def run_commands(folder: Path) -> None:
         "fit, a curve of 10,000 rows": ["fit", "10000.csv", "-o", "fitted"],
         "fit, a curve of 1,000,000 rows": ["fit", "1000000.csv", "-o", "fitted"],
         "fit, 14 polycrystal paths": ["fit", str(polycrystal), "-o", "fitted"],
+        "rve, 140 paths": ["rve", "-o", f"cell-{time.time_ns()}"],
     }
     print("\n| command | seconds | MB |\n| --- | --- | --- |")
     for name, arguments in commands.items():

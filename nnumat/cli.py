@@ -78,9 +78,12 @@ def _root(
     """Learn an elastoplastic model from stress-strain data and run it as a UMAT."""
 
 
-def _finish(safe: bool, written: str) -> None:
-    say(f"{'Safe to use within its trained range' if safe else 'UNSAFE: do not use it'}. {written}")
-    raise typer.Exit(0 if safe else 1)
+def _finish(result: dict[str, Any], written: str) -> None:
+    verdict = "Safe to use within its trained range"
+    if result["warnings"]:
+        verdict = "The numerics are safe, but read the warnings before you use it"
+    say(f"{verdict if result['safe'] else 'UNSAFE: do not use it'}. {written}")
+    raise typer.Exit(0 if result["safe"] else 1)
 
 
 @app.command()
@@ -92,7 +95,7 @@ def fit(
 ) -> None:
     """Learn a model from test data, check it, and write it with a report."""
     result = nnumat.fit(data or [], output, progress=say, **options)
-    _finish(result["safe"], f"Wrote {result['model']} and {result['report']}")
+    _finish(result, f"Wrote {result['model']} and {result['report']}")
 
 
 @app.command()
@@ -103,7 +106,7 @@ def check(
 ) -> None:
     """Verify a model through the compiled UMAT. The exit status is 1 if it is unsafe."""
     result = nnumat.check(model, output, directions=directions, progress=say)
-    _finish(result["safe"], f"Wrote {result['report']}")
+    _finish(result, f"Wrote {result['report']}")
 
 
 def _as_text(value: Any, separator: str) -> str:
@@ -170,7 +173,7 @@ def deploy(
     name: Annotated[list[str] | None, Option(help="Each model's material name.")] = None,
     example: Annotated[list[str] | None, Option(help="Also write this CalculiX example.")] = None,
     linked: Annotated[bool, Option("--linked", help="For a ccx with the UMAT linked in.")] = False,
-    density: Annotated[float | None, Option(help="Explicit: the mass density.")] = None,
+    density: Annotated[float | None, Option(help="In the job's units: t/mm3 with MPa.")] = None,
     section: Annotated[str | None, Option(help="Explicit: plane-strain or plane-stress.")] = None,
 ) -> None:
     """Write everything that a CalculiX or Abaqus job needs."""

@@ -165,8 +165,8 @@ def _warn_if_implausible(data: Dataset, young: float, strength: float, log: Log)
     ):
         log.warn(
             f"a modulus of {young:.4g} {data.unit} is implausible beside a strength near "
-            f"{strength:.3g}: check the strain's unit and the gauge length, and that the strain "
-            "does not come from the crosshead"
+            f"{strength:.3g}: check the units, the area, the gauge length and any --young, and "
+            "that the strain does not come from the crosshead"
         )
 
 

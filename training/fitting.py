@@ -120,7 +120,8 @@ def _given_surface(options: Options, data: Dataset) -> Plasticity:
     is_table = options.hardening not in HARDENING_LAWS
     if data.paths and not (options.yield_stress or is_table):
         raise NnumatError(
-            f"{data.label}: the data are purely elastic, so there is no yield stress to learn"
+            f"{data.label}: the data are purely elastic{' for this --young' * bool(options.young)}"
+            ", so there is no yield stress to learn"
         )
     if not (options.yield_stress or is_table) or options.pressure or options.orthotropic:
         raise NnumatError("there are no yield data: give a file of them, or --yield-stress")

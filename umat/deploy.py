@@ -63,6 +63,10 @@ def _named_variables(model: Model) -> list[str]:
     return [f'{number}, {name}, "{meaning}"' for number, (name, meaning) in variables]
 
 
+def _density(request: Request) -> list[str]:
+    return ["*DENSITY", f"{request.density:.12g}"] if request.density else []
+
+
 def _write_lines(path: Path, lines: list[str]) -> None:
     path.write_text("\n".join(lines) + "\n")
 
@@ -90,6 +94,7 @@ def _abaqus(request: Request, folder: Path, warn: Callable[[str], None]) -> None
     lines = []
     for name, model in request.models.items():
         lines += _block(name, model, "1.", not model.is_associative) + _named_variables(model)
+        lines += _density(request)
     _write_lines(folder / "material.inp", lines)
     source = embedded_source("hosts/umat_entry.c", request.models, "NNUMAT_ABAQUS")
     (folder / "umat.cpp").write_text(source)
@@ -103,7 +108,7 @@ def _explicit(request: Request, folder: Path, warn: Callable[[str], None]) -> No
     lines = ["** Second constant, for 2D elements and shells: 1 plane strain, 2 plane stress."]
     for name, model in request.models.items():
         lines += _block(name, model, f"1., {SECTIONS[request.section]}.") + _named_variables(model)
-        lines += ["*DENSITY", f"{request.density:.12g}"] if request.density else []
+        lines += _density(request)
     _write_lines(folder / "material.inp", lines)
     defines = "NNUMAT_ABAQUS", "NNUMAT_EXPLICIT"
     source = embedded_source("hosts/vumat_entry.c", request.models, *defines)
@@ -143,8 +148,10 @@ def _calculix(request: Request, folder: Path, warn: Callable[[str], None]) -> No
     else:
         shutil.copyfile(LIBRARY, folder / LIBRARY.name)
     for prefix, file in zip(prefixes.values(), ("material", "material_nlgeom"), strict=True):
-        blocks = (_block(prefix + name, model, "2.") for name, model in request.models.items())
-        _write_lines(folder / f"{file}.inp", [line for block in blocks for line in block])
+        lines = []
+        for name, model in request.models.items():
+            lines += _block(prefix + name, model, "2.") + _density(request)
+        _write_lines(folder / f"{file}.inp", lines)
     _write_models(request, folder)
     # A material that needs pressure to exist cannot be pulled as a free bar.
     confined = Material(next(iter(request.models.values()))).rest_stress.any()
@@ -169,11 +176,13 @@ def write_job_files(host: str, request: Request, folder: Path, warn: Callable[[s
         raise NnumatError("--density must be positive")
     if host != "calculix" and (request.examples or request.linked):
         raise NnumatError("--example and --linked are for CalculiX")
-    if host != "abaqus-explicit" and (request.density or request.section != "unset"):
-        raise NnumatError("--density and --section are for abaqus-explicit")
+    if host != "abaqus-explicit" and request.section != "unset":
+        raise NnumatError("--section is for abaqus-explicit")
     dict(zip(HOSTS, (_calculix, _abaqus, _explicit), strict=True))[host](request, folder, warn)
     for name, model in request.models.items():
         if Material(model).rest_stress.any():
             warn(f"{name} has stress at zero strain: give the job an initial stress in equilibrium")
+        if model.unit == "MPa" and (request.density or 0) > 1:
+            warn(f"{name} is in MPa, which with mm and s needs the density in t/mm3, not kg/m3")
     if len({model.unit for model in request.models.values()} - {""}) > 1:
         warn("the models have different stress units, and a job has only one")

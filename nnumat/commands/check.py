@@ -30,7 +30,7 @@ def check(
 ) -> dict[str, Any]:
     """Verifies a model through the compiled UMAT, and writes a report, by default beside it.
 
-    Returns safe, report, and findings: each with name, value, limit and passed.
+    Returns safe, report, the fit's warnings, and findings: each with name, value, limit and passed.
     """
     from nnumat.report.page import render_page
     from nnumat.scores import show_errors
@@ -46,11 +46,12 @@ def check(
         show_errors(material.model.notes, log)
     except (KeyError, TypeError, ValueError, IndexError, AttributeError):
         raise NnumatError(f"{model}: its notes are not as `nnumat fit` writes them") from None
-    for warning in material.model.notes.get("warnings", []):
+    warnings = material.model.notes.get("warnings", [])
+    for warning in warnings:
         log.warn(warning)
     write_atomically(page, text)
     rows = [
         {"name": each.name, "value": each.value, "limit": each.limit, "passed": each.passed}
         for each in findings
     ]
-    return {"safe": safe, "report": page, "findings": rows}
+    return {"safe": safe, "report": page, "warnings": warnings, "findings": rows}

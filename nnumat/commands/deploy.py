@@ -36,12 +36,16 @@ def deploy(
     with staging(output) as scratch:
         hosts.write_job_files(host, request, scratch, log.warn)
         written = sorted(file.relative_to(scratch) for file in scratch.rglob("*") if file.is_file())
-        for deck in (Path(output) / file for file in written if file.stem in hosts.example_names()):
+        for deck in (Path(output) / file for file in written if file.suffix == ".inp"):
             if deck.is_file() and deck.read_bytes() != (scratch / deck.name).read_bytes():
-                log.warn(f"{deck} differed from the example, and is kept as {deck.name}.old")
+                log.warn(f"{deck} differed from the new one, and is kept as {deck.name}.old")
                 (scratch / f"{deck.name}.old").write_bytes(deck.read_bytes())
     for file, (name, model) in zip(files, loaded.items(), strict=True):
-        log.decide(f"{file} is the material {name}")
+        prefix = ("ABAQUS" if linked else hosts.LIBRARY_PREFIX) * (host == "calculix")
+        unit = model.unit or "the unit of its data"
+        log.decide(f"{file} is MATERIAL={prefix}{name}, with stresses in {unit}")
+        if model.notes.get("warnings"):
+            log.warn(f"{file} was fitted with warnings: see `nnumat check`")
         if model.notes.get("safe") is False:
             log.warn(f"{file} failed its checks when it was made: see `nnumat check`")
     return [Path(output) / file for file in written]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
@@ -69,6 +70,13 @@ def drive(
     increments. Returns the columns e11 ... e23, s11 ... s23, peeq and beyond.
     """
     material, log = Material(file_format.load(model)), log_to(progress)
+    for given in (model, path):
+        if (
+            output
+            and not isinstance(given, Mapping)
+            and Path(given).resolve() == Path(output).resolve()
+        ):
+            raise NnumatError(f"{output}: the result would replace its own input: give another -o")
     if isinstance(path, str) and path in NAMED_PATHS:
         if not 1 <= steps <= MAX_ROWS or not (strain is None or 0 < abs(strain) < 100):
             raise NnumatError(f"--steps must be 1 to {MAX_ROWS}, and --strain not 0 and below 100")
@@ -92,7 +100,7 @@ def drive(
     if plot is not None:
         from nnumat.report import figures, history_plots
 
-        figures.save(history_plots.driven(history, material.model.unit), plot)
+        figures.save(history_plots.driven(history, material), plot)
     if output is not None:
         write_table(output, columns)
     return columns

@@ -64,7 +64,7 @@ def _say_properties(material: Material, log: Log) -> None:
     from nnumat.properties import properties
 
     found = properties(material)
-    log.decide("The model: " + ", ".join(f"{name} {text}" for name, text in found.items()))
+    log.decide("The model: " + "; ".join(f"{name} {text}" for name, text in found.items()))
 
 
 def fit(

@@ -11,7 +11,7 @@ from training.data import Sheet
 from umat.driver import History, Material
 
 
-def driven(history: History, unit: str) -> Figure:
+def driven(history: History, material: Material) -> Figure:
     figure, (curves, plastic) = panels(2, size=(4.8, 3.6))
     rows = slice(None, None, 1 + len(history.peeq) // 20_000)
     peaks = np.abs(history.stress).max(axis=0)
@@ -19,12 +19,12 @@ def driven(history: History, unit: str) -> Figure:
     leading = int(loaded[np.argmax(np.ptp(history.strain, axis=0)[loaded])])
     for index in loaded:
         curves.plot(
-            history.strain[rows, leading],
-            history.stress[rows, index],
+            np.append(0, history.strain[rows, leading]),
+            np.append(material.rest_stress[index], history.stress[rows, index]),
             label=f"s{COMPONENTS[index]}",
         )
     curves.legend(frameon=False)
-    label(curves, "Stress", f"e{COMPONENTS[leading]}", with_unit("stress", unit))
+    label(curves, "Stress", f"e{COMPONENTS[leading]}", with_unit("stress", material.model.unit))
     plastic.plot(np.arange(1, len(history.peeq) + 1)[rows], history.peeq[rows], color=MODEL)
     label(plastic, "Equivalent plastic strain", "increment", "peeq")
     return figure

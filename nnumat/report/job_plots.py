@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from nn_export.network import Array
 from nnumat.report.figures import MODEL, Axes, Figure, label, panels
@@ -46,7 +47,11 @@ def field(figure: Figure, axes: Axes, mesh: Any, name: str, title: str) -> None:
     image = axes.tripcolor(
         *mesh.points.T[:2], _triangles(mesh), values, shading="gouraud", cmap="viridis"
     )
-    figure.colorbar(image, ax=axes, orientation="horizontal", shrink=0.8)
+    # The results have six digits, and their rounding must not look like a gradient.
+    middle, least = (values.min() + values.max()) / 2, 0.005 * np.abs(values).max()
+    if np.ptp(values) < 2 * least:
+        image.set_clim(middle - least, middle + least)
+    figure.colorbar(image, ax=axes, orientation="horizontal", shrink=0.8, ticks=MaxNLocator(5))
     axes.set_aspect("equal")
     label(axes, title)
 

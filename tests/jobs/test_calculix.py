@@ -209,11 +209,12 @@ def test_frequencies_after_yield_are_the_elastic_ones(steel, tmp_path):
             )
         ]
 
-    path, dense = deck(tmp_path, "bar_3d", steel), (r"\*SOLID", "*DENSITY\n7.8E-9\n*SOLID")
+    path = deck(tmp_path, "bar_3d", steel, density=7.8e-9)
+    dense = (r"\*SOLID", "*DENSITY\n7.8E-9\n*SOLID")
     # CalculiX 2.20 crashes if a request for SDV fields lasts into a frequency step.
     path.write_text(path.read_text().replace(", SDV", ""))
     mode = "*STEP\n*FREQUENCY\n3\n*END STEP\n"
-    ours = frequencies(edited(path, dense, (r"\Z", mode)))
+    ours = frequencies(edited(path, (r"\Z", mode)))
     elastic = (
         (r"\*INCLUDE, INPUT=material.*\n", PLASTIC.split("*PLASTIC")[0]),
         ("@ABAQUS.*STEEL", "MISES"),
@@ -279,6 +280,14 @@ def test_wrong_pairings_with_nlgeom_draw_a_warning(example, change, warning, tmp
     warnings = []
     Deck(edited(deck(tmp_path, example, ZOO["mises"]), change)).check_kinematics(warnings.append)
     assert [bool(re.search(warning, text)) for text in warnings] == [True] * bool(warning)
+
+
+def test_mistakes_in_a_deck_get_a_hint(tmp_path):
+    path, warnings = deck(tmp_path, "single_element", ZOO["mises"]), []
+    with pytest.raises(NnumatError, match=rf"line \d+: write the name in full: MATERIAL={NAME}"):
+        run_deck(edited(path, (NAME, "Steel")))
+    run_deck(edited(path, ("SDV", "PEEQ")), warn=warnings.append)
+    assert "read SDV1" in warnings[0]
 
 
 def test_finite_strain_in_turned_axes_is_refused(tmp_path):

@@ -83,6 +83,15 @@ def test_drive_with_mixed_control(model, tmp_path):
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_drive_says_what_it_cannot_use(model):
+    found = nnumat.drive(model, {"time": [1], "strain": [0.0005], "s22": [50]})
+    assert found["s11"] == pytest.approx(100 + 0.3 * 50)
+    with pytest.warns(UserWarning, match="the column 's_lateral' is not used"):
+        nnumat.drive(model, {"e11": [0.0005], "s_lateral": [50]})
+    with pytest.warns(UserWarning, match="in GPa and cannot be converted"):
+        nnumat.drive(save(replace(ZOO["mises"], unit=""), model), {"s11 [GPa]": [0.1]})
+
+
 @pytest.mark.parametrize("name", NAMED_PATHS)
 def test_named_paths(model, name):
     found = nnumat.drive(model, name, strain=0.01, steps=90)
@@ -121,6 +130,7 @@ def test_check_fails_an_unsafe_model(tmp_path):
         (["fit", LAB_FILE, "-o", "out", "--pressure"], "different ratios of mean stress"),
         (["check", LAB_FILE], "not an nnumat model file"),
         (["drive", "steel.nnm", "sideways"], "not one of uniaxial"),
+        (["drive", "steel.nnm", "-o", "steel.nnm"], "replace its own input"),
         (["deploy", "steel.nnm", "--for", "ansys", "-o", "out"], "--for must be"),
         (["deploy", "steel.nnm", "--for", "abaqus", "-o", "out", "--name", 'a"\n*b'], "--name"),
         (["deploy", "steel.nnm", "steel.nnm", "--for", "abaqus", "-o", "out"], "same name"),
@@ -175,12 +185,13 @@ def test_fit_writes_its_networks_for_keras(tmp_path):
     )
 
 
-def test_deploy_keeps_a_deck_that_was_edited(model, tmp_path):
+@pytest.mark.parametrize("deck", ["bar.inp", "material.inp"])
+def test_deploy_keeps_a_deck_that_was_edited(model, deck, tmp_path):
     nnumat.deploy(model, "calculix", tmp_path / "job")
-    (tmp_path / "job" / "bar.inp").write_text("mine")
-    with pytest.warns(UserWarning, match="kept as bar.inp.old"):
+    (tmp_path / "job" / deck).write_text("mine")
+    with pytest.warns(UserWarning, match=f"kept as {deck}.old"):
         nnumat.deploy(model, "calculix", tmp_path / "job")
-    assert (tmp_path / "job" / "bar.inp.old").read_text() == "mine"
+    assert (tmp_path / "job" / f"{deck}.old").read_text() == "mine"
 
 
 def test_warnings_for_data_that_the_model_cannot_represent(tmp_path):

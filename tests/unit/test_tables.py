@@ -149,6 +149,16 @@ def test_too_many_rows(tmp_path, monkeypatch):
         curve(tmp_path, text())
 
 
+def test_a_unit_option_against_a_heading_is_never_silent():
+    stated = {"strain": STRAIN, "stress [MPa]": STRESS}
+    data, log = read(stated, stress_unit="ksi")
+    assert data.unit == "ksi" and "it states MPa" in log.warnings[0]
+    unstated = {"strain": STRAIN, "stress": STRESS / 1e3}
+    data, log = read(stated, unstated, stress_unit="GPa")
+    assert data.unit == "MPa" and "taken in MPa" in log.warnings[0]
+    assert data.paths[1].stress == pytest.approx(data.paths[0].stress)
+
+
 def test_options_leave_no_file_a_dead_end(tmp_path):
     content = text("Деформация;Напряжение", ";", 1e3 * STRAIN, STRESS / 1e3)
     options = {"columns": "strain=Деформация,stress=2", "strain_unit": "mm/m", "stress_unit": "GPa"}

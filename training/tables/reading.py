@@ -64,18 +64,22 @@ def _scaled(part: kinds.Part, factor: float) -> kinds.Part:
 
 def _common_size(sized: list[kinds.Sized], options: Options) -> float | None:
     # A sheet's stresses are often ratios, which need no unit.
-    sizes = [size for part, size in sized if size or not isinstance(part, Sheet)]
-    if None in sizes and (any(sizes) or options.model_unit):
-        raise NnumatError("the stress unit of some data is not stated: give --stress-unit")
+    sizes = [size for _, size in sized if size]
+    unstated = [part for part, size in sized if not (size or isinstance(part, Sheet))]
+    if unstated and (sizes or options.model_unit):
+        label = getattr(unstated[0], "label", "the energy table")
+        raise NnumatError(f"{label}: its stress unit is not stated: give --stress-unit")
     if options.model_unit:
         return units.option_size(options.model_unit, "stress", "--model-unit")
     if not sized and options.stress_unit:
         return units.option_size(options.stress_unit, "stress", "--stress-unit")
-    return next(filter(None, sizes), None)
+    return next(iter(sizes), None)
 
 
 def read_dataset(sources: Sequence[Source], options: Options, log: Log) -> Dataset:
     tables = [roles for source in sources for roles in open_source(source, options, log)]
+    for roles in tables:
+        roles.is_one_of_several = len(sources) > 1
     sized = [part for roles in tables for part in kinds.read_parts(roles)]
     common = _common_size(sized, options)
     data = Dataset(unit=units.stress_name(common))
@@ -151,16 +155,27 @@ def _require_sign_of_rock(data: Dataset, options: Options) -> None:
             )
 
 
+def _to_model_unit(roles: Roles, size: float | None, unit: str) -> float:
+    if size and unit in units.STRESS_NAMES:
+        return size / units.STRESS_NAMES[unit]
+    if size:
+        roles.log.warn(
+            f"{roles.table.source}: its stresses are in {units.stress_name(size)} and cannot be "
+            "converted, since the model has no unit: fit it with --stress-unit"
+        )
+    return 1.0
+
+
 def read_load_path(source: Source, unit: str, log: Log) -> tuple[Array, Mask, Roles, Rows]:
     """Targets for the driver, which of their components are stresses, and where they came from."""
     roles = open_source(source, Options(), log)[0]
     strains, stresses = kinds.strain_roles(roles), kinds.stress_roles(roles)
-    if not strains and "strain" in roles and not stresses.keys() - {0}:
-        strains = {0: "strain"}
-    if not (strains or stresses) and "stress" in roles:
-        stresses = {0: "stress"}
+    for quantity, found in (("strain", strains), ("stress", stresses)):
+        if quantity in roles and 0 not in found:
+            found[0] = quantity
     if not (strains or stresses):
         raise roles.header_error(f"no column such as e11, g12 or s22 among {roles.headings()}")
+    roles.warn_of_unused([*strains.values(), *stresses.values()])
     if both := sorted(strains.keys() & stresses.keys()):
         roles.decide(f"{', '.join(stresses[k] for k in both)} ignored: the strain is given too")
         stresses = {index: role for index, role in stresses.items() if index not in both}
@@ -171,9 +186,7 @@ def read_load_path(source: Source, unit: str, log: Log) -> tuple[Array, Mask, Ro
     targets = kinds.strain_tensors(roles, strains, rows)
     if stresses:
         stress, size = kinds.stress_tensors(roles, stresses, rows)
-        targets += stress * (
-            size / units.STRESS_NAMES[unit] if size and unit in units.STRESS_NAMES else 1
-        )
+        targets += stress * _to_model_unit(roles, size, unit)
     return targets, ~np.isin(np.arange(len(AXIAL)), list(strains)), roles, rows
 
 
@@ -190,4 +203,4 @@ def read_hardening_table(path: str, unit: str, log: Log) -> tuple[Array, Array]:
             "a hardening table has 2 to 1000 rows: peeq rising from 0, and stress never falling",
             roles.table.lines[rows[np.argmax(wrong)]],
         )
-    return peeq, stress[:, 0] * (size / units.STRESS_NAMES[unit] if size and unit else 1)
+    return peeq, stress[:, 0] * _to_model_unit(roles, size, unit)

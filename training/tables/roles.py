@@ -1,6 +1,7 @@
 """A table's columns by role, as complete rows in known units."""
 
 import itertools
+import re
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +15,15 @@ from training.tables import grids, names, units
 from training.tables.table import Column, Table, read_table
 
 MOST_MISSING = 0.1
+_HARMLESS = r"$|t$|time|zeit|temps|step|increment|peeq|beyond"
 Rows = NDArray[np.intp]
 
 
 class Roles:
     def __init__(self, table: Table, options: Options, log: Log) -> None:
         self.table, self.options, self.log = table, options, log
+        # Among several files, a unit option is for those that state none.
+        self.is_one_of_several = False
         self.found: dict[str, list[tuple[Column, names.Meaning]]] = {}
         for column in table.columns:
             if meaning := names.meaning_of(column.name, column.unit):
@@ -148,16 +152,23 @@ class Roles:
 
     def unit_size(self, column: Column, quantity: str) -> float | None:
         """The size of the column's unit, by option, heading or unit column, if one is given."""
-        option = f"{quantity}_unit"
-        if given := getattr(self.options, option):
-            return units.option_size(given, quantity, flag_of(option))
-        unit = column.unit
+        option, unit = f"{quantity}_unit", column.unit
+        given = getattr(self.options, option)
         if not unit and quantity == "stress" and "unit" in self:
             stated = set(self.column("unit").words.values())
             if len(stated) > 1:
                 raise self.error(f"the unit column mixes {' and '.join(sorted(stated)[:3])}")
             unit = "".join(stated)
         size = units.size_of(unit, quantity)
+        if given:
+            chosen = units.option_size(given, quantity, flag_of(option))
+            if size is None or size == chosen:
+                return chosen
+            self.log.warn(
+                f"{self.table.source}: it states {unit}, but {flag_of(option)} is {given}: "
+                f"its {quantity} is taken in {unit if self.is_one_of_several else given}"
+            )
+            return size if self.is_one_of_several else chosen
         if unit and size is None and (quantity, unit) != ("stress", "-"):
             raise self.header_error(
                 f"{unit!r} of {column.heading!r} is no known {quantity} unit: "
@@ -174,6 +185,14 @@ class Roles:
         common = next(filter(None, sizes), None)
         factors = [size / common if size and common else 1.0 for size in sizes]
         return np.stack([column.values[rows] for column in columns], axis=1) * factors, common
+
+    def warn_of_unused(self, used: list[str]) -> None:
+        taken = [self.column(role) for role in used]
+        for column in self.table.columns:
+            is_harmless = re.match(_HARMLESS, units.plain(column.name))
+            is_known = any(column is other for other in taken)
+            if not (is_known or is_harmless or np.isnan(column.values).all()):
+                self.log.warn(f"{self.table.source}: the column {column.heading!r} is not used")
 
     def describe(self, roles: dict[str, Column]) -> None:
         parts = []

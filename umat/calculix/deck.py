@@ -63,6 +63,15 @@ class Deck:
             if "PERTURBATION" not in step.text:
                 yield step, nonlinear
 
+    def check_names(self) -> None:
+        """A section may name a model as its file does, which CalculiX only calls nonexistent."""
+        defined = [each.text.split("NAME=")[1] for each in self.find(r"\*MATERIAL,NAME=")]
+        for section in self.find(r"\*\w+SECTION.*MATERIAL="):
+            name = section.text.split("MATERIAL=")[1].split(",")[0]
+            meant = [each for each in defined if each.endswith((f"@{name}", f"ABAQUS{name}"))]
+            if meant and name not in defined:
+                raise NnumatError(f"{section.place}: write the name in full: MATERIAL={meant[0]}")
+
     def check_kinematics(self, warn: Callable[[str], None]) -> None:
         small = self.find(r".*MATERIAL=@?ABAQUS(?!NL)")
         finite = self.find(r".*MATERIAL=@?ABAQUSNL")

@@ -36,7 +36,9 @@ class Job:
         return None
 
 
-def _solve(program: Path, deck: Path, threads: int, say: Callable[[str], None]) -> None:
+def _solve(
+    program: Path, deck: Path, threads: int, say: Callable[[str], None], warn: Callable[[str], None]
+) -> None:
     log, error, reported = deck.with_suffix(".log"), list[str](), time.monotonic()
     with solver.start(program, deck, threads) as process, log.open("w") as file:
         for line in process.stdout or ():
@@ -46,6 +48,10 @@ def _solve(program: Path, deck: Path, threads: int, say: Callable[[str], None]) 
             file.write(line)
             if line.lstrip().startswith("*ERROR") or 0 < len(error) < 3:
                 error.append(line.strip() if not line.startswith("nnumat:") else "")
+            if "PEEQ-output requested" in line:
+                warn(
+                    f"{deck}: CalculiX has no PEEQ for a user material: ask for SDV, and read SDV1"
+                )
             if line.startswith(" increment ") and time.monotonic() > reported + 5:
                 say(f"  {line.strip()}")
                 reported = time.monotonic()
@@ -69,11 +75,12 @@ def run_deck(
     warn: Callable[[str], None] = lambda line: None,
 ) -> Job:
     content = Deck(deck)
+    content.check_names()
     content.check_kinematics(warn)
     program = solver.find_solver(chosen, say, content.is_linked)
     _remove_old_results(deck)
     started = time.perf_counter()
-    _solve(program, deck, threads, say)
+    _solve(program, deck, threads, say, warn)
     seconds, mesh = time.perf_counter() - started, None
     if content.has_binary_output:
         warn("binary field output is not converted to VTU: use *NODE FILE and *EL FILE")
