@@ -31,8 +31,8 @@ def _folds(data: Dataset) -> Iterator[tuple[Dataset, Dataset]]:
         for row in np.flatnonzero(sheet.angle > 0)[: 12 * (len(sheet.angle) > 3)]:
             held = np.arange(len(sheet.angle)) == row
             kept = [sheet.rows(~held), *data.sheets[1:]]
-            # The rolling direction comes along, after the held row, to give ratios their scale.
-            scored = sheet.rows(np.append(row, np.flatnonzero(sheet.angle == 0)))
+            # The others come along, after the held row, to give ratios their scale.
+            scored = sheet.rows(np.append(row, np.flatnonzero(~held)))
             yield replace(data, sheets=kept), replace(nothing, sheets=[scored])
     elif len(data.paths) > 1:
         held_out = range(min(2, len(data.paths) - 1), len(data.paths), 5)

@@ -111,11 +111,10 @@ def test_every_combination_has_an_exact_tangent_and_converges(level_set, flowing
             replace(still, surface=surface, hardening=law, energy=energy, flow=flow)
         )
         assert checks.tangent_error(material, 30) < 1e-5
-        hardened = law(30 * material.yield_strain)[0]
-        if energy.strain_range[2] == 0 or hardened < 300:
-            assert not material.step(
-                checks.increments(material, 100, 30, 0) * ENGINEERING
-            ).cut_back.any()
+        failures = material.step(checks.increments(material, 1000, 30, 0) * ENGINEERING).cut_back
+        # The sixth-power law hardens far past a learned energy's range, where it means nothing.
+        outgrown = energy.strain_range[2] > 0 and law(30 * material.yield_strain)[0] > 1000
+        assert failures.sum() <= 10 * outgrown
 
 
 def test_given_laws_follow_their_formulas(tmp_path):
