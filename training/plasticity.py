@@ -9,7 +9,7 @@ from nn_export.errors import NnumatError
 from nn_export.hardening import Hardening, constant_network, spline_hardening, spline_sites
 from nn_export.network import Array
 from nn_export.surface import ConvexSurface
-from training import convex, hardening_curve, shapes
+from training import convex, hardening_curve, shape_choice, shapes
 from training import samples as sampling
 from training.convex import ShapeFit
 from training.data import Dataset
@@ -181,9 +181,9 @@ def fit_plasticity(
     fit = convex.von_mises_fit()
     weight = SHEET_ANCHOR_WEIGHT if data.sheets else ANCHOR_WEIGHT
     if only and only.orthotropic:
-        fit = convex.fit_orthotropic(only, samples, weight, options.seed)
+        fit = shape_choice.fit_orthotropic(only, samples, weight, options.seed)
     elif candidates != [shapes.VON_MISES] or not levels:
-        fit = convex.choose_shape(candidates, samples, weight, options.seed, log)
+        fit = shape_choice.choose_shape(candidates, samples, weight, options.seed, log)
     sizes, levels = _measure(evidence, fit, samples, levels)
     # The plastic strain depends on the shape and the shape on it, weakly: a few rounds settle both.
     rounds = 3 if fit.shape.cone or fit.shape.centred else 1

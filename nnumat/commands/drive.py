@@ -70,13 +70,9 @@ def drive(
     increments. Returns the columns e11 ... e23, s11 ... s23, peeq and beyond.
     """
     material, log = Material(file_format.load(model)), log_to(progress)
-    for given in (model, path):
-        if (
-            output
-            and not isinstance(given, Mapping)
-            and Path(given).resolve() == Path(output).resolve()
-        ):
-            raise NnumatError(f"{output}: the result would replace its own input: give another -o")
+    inputs = [Path(given).resolve() for given in (model, path) if not isinstance(given, Mapping)]
+    if output is not None and Path(output).resolve() in inputs:
+        raise NnumatError(f"{output}: the result would replace its own input: give another -o")
     if isinstance(path, str) and path in NAMED_PATHS:
         if not 1 <= steps <= MAX_ROWS or not (strain is None or 0 < abs(strain) < 100):
             raise NnumatError(f"--steps must be 1 to {MAX_ROWS}, and --strain not 0 and below 100")
