@@ -1,7 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Without this mode, a script beside a clone named nnumat imports that folder as an empty package.
-EDITABLE := --config-settings editable_mode=compat --editable
 NATIVE := $(wildcard umat/core/* umat/hosts/* training/polycrystal/*.c)
 
 # Debian and Ubuntu packages: to build nnumat and CalculiX, and then to run the tests.
@@ -36,12 +34,12 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml setup.py $(NATIVE) | packages
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet $(EDITABLE) .
+	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 # The tests build the libraries with warnings as errors.
 .venv/test-tools: .venv/installed
-	NNUMAT_STRICT=1 $(BIN)/pip install --quiet $(EDITABLE) ".[test]"
+	NNUMAT_STRICT=1 $(BIN)/pip install --quiet --editable ".[test]"
 	touch $@
 
 calculix: install
