@@ -86,8 +86,8 @@ def _rivals(options: Options, fitted: Fitted) -> dict[str, tuple[Options, Choice
     found = {"von Mises": (plain, replace(fitted.choices, shape=shapes.VON_MISES, plan=None))}
     classical = shapes.VON_MISES
     if options.pressure or options.orthotropic:
-        classical = shapes.ladder(options.pressure, options.orthotropic, False)[0]
-        classical = replace(classical, dilatancy=getattr(fitted.model.surface, "dilatancy", 1.0))
+        dilatancy = getattr(fitted.model.surface, "dilatancy", 1.0)
+        classical = shapes.classical(options.pressure, options.orthotropic, dilatancy)
         plain = replace(plain, pressure=options.pressure, orthotropic=options.orthotropic)
         found[classical.name] = (plain, replace(fitted.choices, shape=classical, plan=None))
     if options.kinematic:

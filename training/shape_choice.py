@@ -71,8 +71,7 @@ def _anchored_fit(
 
 def fit_orthotropic(shape: Shape, samples: Samples, anchor_weight: float, seed: int) -> ShapeFit:
     """One given shape, trained as it would be among the candidates."""
-    classical = shapes.ladder(shape.cone or shape.tilted, True, False)[0]
-    classical = replace(classical, dilatancy=shape.dilatancy)
+    classical = shapes.classical(shape.cone or shape.tilted, True, shape.dilatancy)
     plain = _anchored_fit(classical, None, samples, anchor_weight, seed)
     if shape == classical:
         return plain

@@ -156,3 +156,7 @@ def ladder(pressure: bool, orthotropic: bool, two_sided: bool) -> list[Shape]:
     ]
     sided = [(QUADRATIC, GaugePlan(1, 2, True)), (GaugePlan(2, 2, True), GaugePlan(3, 4, True))]
     return [VON_MISES, *(_named(VON_MISES, *plans) for plans in symmetric + sided * two_sided)]
+
+
+def classical(pressure: bool, orthotropic: bool, dilatancy: float | None) -> Shape:
+    return replace(ladder(pressure, orthotropic, False)[0], dilatancy=dilatancy)

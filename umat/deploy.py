@@ -30,6 +30,13 @@ class Request:
     density: float | None = None
     section: str = "unset"
 
+    @property
+    def calculix_prefixes(self) -> dict[str, str]:
+        """What starts a material's name in this job, by what starts it in the examples."""
+        if self.linked:
+            return {LIBRARY_PREFIX: "ABAQUS", NLGEOM_PREFIX: "ABAQUSNL"}
+        return {LIBRARY_PREFIX: LIBRARY_PREFIX, NLGEOM_PREFIX: NLGEOM_PREFIX}
+
 
 def name_for(stem: str) -> str:
     """A file's name as a material name that every host accepts."""
@@ -140,9 +147,8 @@ def _copy_example(example: str, names: list[str], prefixes: dict[str, str], fold
 
 
 def _calculix(request: Request, folder: Path, warn: Callable[[str], None]) -> None:
-    prefixes = {LIBRARY_PREFIX: LIBRARY_PREFIX, NLGEOM_PREFIX: NLGEOM_PREFIX}
+    prefixes = request.calculix_prefixes
     if request.linked:
-        prefixes = {LIBRARY_PREFIX: "ABAQUS", NLGEOM_PREFIX: "ABAQUSNL"}
         if any(name.startswith("NL") for name in request.models):
             raise NnumatError("CalculiX would read ABAQUSNL... as its NLGEOM prefix: give --name")
     else:

@@ -40,8 +40,8 @@ def deploy(
             if deck.is_file() and deck.read_bytes() != (scratch / deck.name).read_bytes():
                 log.warn(f"{deck} differed from the new one, and is kept as {deck.name}.old")
                 (scratch / f"{deck.name}.old").write_bytes(deck.read_bytes())
+    prefix = request.calculix_prefixes[hosts.LIBRARY_PREFIX] if host == "calculix" else ""
     for file, (name, model) in zip(files, loaded.items(), strict=True):
-        prefix = ("ABAQUS" if linked else hosts.LIBRARY_PREFIX) * (host == "calculix")
         unit = model.unit or "the unit of its data"
         log.decide(f"{file} is MATERIAL={prefix}{name}, with stresses in {unit}")
         if model.notes.get("warnings"):
