@@ -7,7 +7,7 @@ NATIVE := $(wildcard umat/core/* umat/hosts/* training/polycrystal/*.c)
 PACKAGES := gcc g++ pkg-config gfortran bzip2 libc6-dev libspooles-dev libarpack2-dev liblapack-dev
 TEST_PACKAGES := clang libclang-rt-dev g++-mingw-w64-x86-64-win32 calculix-ccx calculix-ccx-test
 
-.PHONY: demo test lint install packages test-packages calculix benchmark fuzz
+.PHONY: demo test lint install packages test-packages calculix benchmark sweep fuzz
 
 demo: calculix
 	$(BIN)/nnumat fit calculix_examples/polycrystal.csv -o demo/polycrystal
@@ -47,6 +47,9 @@ calculix: install
 
 benchmark: calculix
 	$(BIN)/python -m benchmarks
+
+sweep: test-packages calculix .venv/test-tools
+	OMP_NUM_THREADS=1 $(BIN)/python -m tests.jobs.sweep
 
 RUNS ?= 1000000
 fuzz: test-packages .venv/test-tools

@@ -1,4 +1,4 @@
-"""python -m benchmarks [updates] [bars] [commands] [polycrystal]; all of them by default."""
+"""python -m benchmarks [updates] [jobs] [large-job] [commands] [polycrystal]; by default all."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,8 @@ from benchmarks import jobs, polycrystal, updates
 
 PARTS = {
     "updates": updates.run,
-    "bars": jobs.run_bars,
+    "jobs": jobs.run_jobs,
+    "large-job": jobs.run_large_job,
     "commands": jobs.run_commands,
     "polycrystal": polycrystal.run,
 }

@@ -1,5 +1,6 @@
 """Whole CalculiX jobs against *PLASTIC, and the commands' own time and memory."""
 
+import shutil
 import subprocess
 import sys
 import time
@@ -8,30 +9,45 @@ from pathlib import Path
 
 import numpy as np
 
+import nnumat
 from benchmarks.models import trained
-from nnumat.studies.bar import deploy_bars, differences
+from nnumat.studies.bar import deploy_bars
 from training.tables.writing import write_table
 from umat.calculix.job import run_deck
 
+DECKS = Path(__file__).parent.parent / "tests" / "fixtures" / "decks"
 
-def run_bars(folder: Path) -> None:
-    print(
-        "| bar | learned, s | *PLASTIC, s | ratio | iterations | force, plastic strain differ by |"
-    )
-    print("| --- " * 6 + "|")
-    for name, refinement, repeats in (
-        ("3800 elements", 1.0, 2),
-        ("38000 elements", np.sqrt(10), 1),
-    ):
-        deploy_bars(trained("bar", folder)[0], folder / "bar", ["bar_plastic"], refinement)
-        # Side by side, a core each, so that both meet the same load on the machine.
-        decks = [folder / "bar" / deck for deck in ("bar.inp", "bar_plastic.inp")]
-        with ThreadPoolExecutor(2) as pool:
-            runs = [list(pool.map(run_deck, decks)) for _ in range(repeats)]
-        ours, theirs = (min(jobs, key=lambda job: job.seconds) for jobs in zip(*runs, strict=True))
-        times = f"{ours.seconds:.1f} | {theirs.seconds:.1f} | {ours.seconds / theirs.seconds:.2f}"
-        gaps = ", ".join(f"{gap:.1g}" for gap in differences(ours, theirs))
-        print(f"| {name} | {times} | {ours.iterations}, {theirs.iterations} | {gaps} |", flush=True)
+
+def _race(name: str, ours: Path, theirs: Path, repeats: int) -> None:
+    """Side by side, a core each, so that both meet the same load on the machine."""
+    with ThreadPoolExecutor(2) as pool:
+        runs = [list(pool.map(run_deck, (ours, theirs))) for _ in range(repeats)]
+    learned, own = (min(jobs, key=lambda job: job.seconds) for jobs in zip(*runs, strict=True))
+    times = f"{learned.seconds:.2f} | {own.seconds:.2f} | {learned.seconds / own.seconds:.2f}"
+    print(f"| {name} | {times} | {learned.iterations}, {own.iterations} |", flush=True)
+
+
+def _race_swapped(name: str, deck: Path, folder: Path, repeats: int) -> None:
+    """The deck with its own table as the learned law, against the deck as it is."""
+    job = folder / deck.stem
+    model = nnumat.fit(deck, job / "steel")["model"]
+    nnumat.deploy(model, "calculix", job, into=deck)
+    _race(name, job / deck.name, Path(shutil.copy(deck, job / "twin.inp")), repeats)
+
+
+def _race_bar(name: str, folder: Path, refinement: float, repeats: int) -> None:
+    deploy_bars(trained("bar", folder)[0], folder / "bar", ["bar_plastic"], refinement)
+    _race(name, folder / "bar" / "bar.inp", folder / "bar" / "bar_plastic.inp", repeats)
+
+
+def run_jobs(folder: Path) -> None:
+    print("\n| job | learned, s | *PLASTIC, s | ratio | iterations |\n" + "| --- " * 5 + "|")
+    _race_bar("small-strain bar, 3800 elements", folder, 1.0, 3)
+    _race_swapped("necking bar, NLGEOM", DECKS / "necking_bar.inp", folder, 5)
+
+
+def run_large_job(folder: Path) -> None:
+    _race_bar("small-strain bar, 38000 elements", folder, np.sqrt(10), 1)
 
 
 # A child starts with its parent's peak memory, so a small process stands between the two.

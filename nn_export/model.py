@@ -68,8 +68,9 @@ class Model:
         found["flow"] = self.flow
         return {name: network for name, network in found.items() if network is not None}
 
-    def state_variables(self) -> list[tuple[str, str]]:
-        """The name and meaning of STATEV(1), STATEV(2) and so on."""
+    def state_variables(self, total_strain: bool = False) -> list[tuple[str, str]]:
+        """The name and meaning of STATEV(1), STATEV(2) and so on. CalculiX, which works from the
+        total strain, has nine more."""
         variables = [
             ("PEEQ", "equivalent plastic strain"),
             ("BEYOND", "1 once the point has left the trained range"),
@@ -80,6 +81,9 @@ class Model:
             variables += [(f"EE{part}", f"elastic strain {part}") for part in COMPONENTS]
         for number in range(1, len(self.hardening.back_stress_moduli) + 1):
             variables += [(f"X{number}_{c}", f"back stress {number}, {c}") for c in COMPONENTS]
+        if total_strain:
+            entries = [row + column for row in "123" for column in "123"]
+            variables += [(f"FP{entry}", f"plastic gradient less I, {entry}") for entry in entries]
         return variables
 
     def validate(self) -> None:

@@ -90,7 +90,9 @@ def _finish(result: dict[str, Any], written: str) -> None:
 @with_options_of(Options)
 def fit(
     output: Folder,
-    data: Annotated[list[Path] | None, Argument(help="Tables: CSV, text or xlsx.")] = None,
+    data: Annotated[
+        list[Path] | None, Argument(help="Tables (CSV, text or xlsx), or a deck (.inp).")
+    ] = None,
     **options: Any,
 ) -> None:
     """Learn a model from test data, check it, and write it with a report."""
@@ -154,11 +156,12 @@ def drive(
     strain: Annotated[float | None, Option(help="A named path's amplitude.")] = None,
     steps: Annotated[int, Option(help="A named path's increments.")] = 200,
     plot: Annotated[bool, Option("--plot", help="Also draw it, as a PNG beside the CSV.")] = False,
+    finite: Annotated[bool, Option("--finite", help="A named path at finite strain.")] = False,
 ) -> None:
     """Take one material point along a path, through the compiled UMAT."""
     picture = (output or Path("drive.csv")).with_suffix(".png") if plot else None
     found = nnumat.drive(
-        model, path, output, strain=strain, steps=steps, plot=picture, progress=say
+        model, path, output, strain=strain, steps=steps, plot=picture, finite=finite, progress=say
     )
     last = ", ".join(f"{key} {found[key][-1]:.6g}" for key in ("e11", "s11", "s12", "peeq"))
     written = " and ".join(str(file) for file in (output, picture) if file)
@@ -175,6 +178,10 @@ def deploy(
     linked: Annotated[bool, Option("--linked", help="For a ccx with the UMAT linked in.")] = False,
     density: Annotated[float | None, Option(help="In the job's units: t/mm3 with MPa.")] = None,
     section: Annotated[str | None, Option(help="Explicit: plane-strain or plane-stress.")] = None,
+    into: Annotated[Path | None, Option(help="Your deck, to copy with the model in it.")] = None,
+    replace: Annotated[
+        list[str] | None, Option(help="The deck's material that each model replaces.")
+    ] = None,
 ) -> None:
     """Write everything that a CalculiX or Abaqus job needs."""
     files = nnumat.deploy(
@@ -186,6 +193,8 @@ def deploy(
         linked=linked,
         density=density,
         section=section,
+        into=into,
+        replace=replace,
         progress=say,
     )
     say(f"Wrote {output}: {', '.join(str(file.relative_to(output)) for file in files)}")

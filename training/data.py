@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nn_export.network import Array
+from training.given_law import GivenLaw
 
 Mask = NDArray[np.bool_]
 AXIAL = np.arange(6) == 0
@@ -110,6 +111,7 @@ class Dataset:
     points: list[YieldPoints] = field(default_factory=list)
     sheets: list[Sheet] = field(default_factory=list)
     energy: EnergyTable | None = None
+    law: GivenLaw | None = None
     unit: str = ""
     # Whether something else sets the size, so that a sheet's stresses count only as ratios to the
     # rolling direction's.

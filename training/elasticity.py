@@ -186,6 +186,15 @@ def given_stiffness(options: Options, log: Log) -> Array:
     return isotropic_stiffness(options.young, poisson)
 
 
+def overridden(stiffness: Array, options: Options) -> Array:
+    """A given stiffness, unless --young or --poisson says otherwise."""
+    if options.young is None and options.poisson is None:
+        return stiffness
+    young, poisson = young_and_poisson(stiffness)
+    poisson = poisson if options.poisson is None else options.poisson
+    return isotropic_stiffness(options.young or young, poisson)
+
+
 def fit_elasticity(data: Dataset, options: Options, log: Log) -> Elasticity:
     windows = [_elastic_window(path) or (0, 0) for path in data.paths]
     if not any(

@@ -18,7 +18,15 @@ from nn_export.hardening import SIZE, Hardening, constant_network
 from nn_export.model import Model
 from nn_export.network import Array
 from nn_export.surface import von_mises_surface
-from training import convex, elasticity, energy_network, hardening_laws, kinematic, shapes
+from training import (
+    convex,
+    elasticity,
+    energy_network,
+    given_law,
+    hardening_laws,
+    kinematic,
+    shapes,
+)
 from training import samples as sampling
 from training.data import Dataset, Path
 from training.elasticity import Elasticity
@@ -62,6 +70,9 @@ class Fitted:
 def _elastic_part(data: Dataset, options: Options, log: Log) -> tuple[Energy, Elasticity | None]:
     """The energy, and the linear law that splits the paths if the energy is, or mimics, one."""
     schedule = Schedule.of(options)
+    if data.law is not None:
+        given = elasticity.overridden(data.law.stiffness, options)
+        return linear_energy(given), Elasticity(given, [0] * len(data.paths))
     if options.energy == "cam-clay":
         if len(constants := options.numbers("cam_clay")) != 3 or min(constants[1:]) <= 0:
             raise NnumatError(
@@ -117,7 +128,7 @@ def _split(
 
 
 def _given_surface(options: Options, data: Dataset) -> Plasticity:
-    is_table = options.hardening not in HARDENING_LAWS
+    is_table = options.hardening not in HARDENING_LAWS or data.law is not None
     if data.paths and not (options.yield_stress or is_table):
         raise NnumatError(
             f"{data.label}: the data are purely elastic{' for this --young' * bool(options.young)}"
@@ -130,8 +141,12 @@ def _given_surface(options: Options, data: Dataset) -> Plasticity:
     return Plasticity(convex.von_mises_fit(), von_mises_surface(), law, nothing)
 
 
-def _hardening(plastic: Plasticity, options: Options, unit: str, log: Log) -> Hardening:
+def _hardening(plastic: Plasticity, options: Options, data: Dataset, log: Log) -> Hardening:
     learned = plastic.hardening
+    if data.law is not None and data.law.table is not None:
+        learned = hardening_laws.flat_ended_table(learned(0.0), *given_law.thinned(data.law, log).T)
+    elif data.law is not None:
+        learned = hardening_laws.linear(learned(0.0), 0.0, by_offset=False)
     if options.yield_stress:
         learned = hardening_laws.rescaled(learned, options.yield_stress / learned(0.0)[SIZE])
     first, modulus = learned(0.0), options.hardening_modulus
@@ -140,7 +155,7 @@ def _hardening(plastic: Plasticity, options: Options, unit: str, log: Log) -> Ha
     if options.hardening == "sixth-power":
         return hardening_laws.sixth_power(first)
     if options.hardening not in HARDENING_LAWS:
-        return hardening_laws.table(first, *read_hardening_table(options.hardening, unit, log))
+        return hardening_laws.table(first, *read_hardening_table(options.hardening, data.unit, log))
     if modulus is None:
         if not learned.limit:
             raise NnumatError(f"--hardening {options.hardening} needs --hardening-modulus")
@@ -235,7 +250,7 @@ def fit_model(
         plastic = fit_plasticity(data, training_paths, options, log, choices.shape)
     else:
         plastic = _given_surface(options, data)
-    hardening = _hardening(plastic, options, data.unit, log)
+    hardening = _hardening(plastic, options, data, log)
     scale = float(hardening(0.0)[SIZE])
     model = Model(energy, plastic.surface, hardening, scale, unit=data.unit)
     choices = Choices(plastic.fit.shape, choices.plan, energy, law is not None)

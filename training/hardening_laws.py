@@ -58,6 +58,13 @@ def table(first: Array, peeq: Array, stress: Array) -> Hardening:
     return Hardening(polyline_network(peeq, values), float(peeq[-1]), (slope, 0.0))
 
 
+def flat_ended_table(first: Array, peeq: Array, stress: Array) -> Hardening:
+    """As a deck means it. One row is perfect plasticity, at any strain."""
+    if len(peeq) == 1:
+        peeq, stress = np.append(peeq, UNLIMITED), np.repeat(stress, 2)
+    return replace(table(first, peeq, stress), slopes=(0.0, 0.0))
+
+
 def mean_modulus(learned: Hardening) -> float:
     """The slope of the best line through the initial yield stress."""
     peeq = np.linspace(0, learned.limit, 200)

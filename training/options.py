@@ -40,6 +40,7 @@ def flag_of(name: str) -> str:
 class Options:
     columns: str | None = _reading("Roles in order (s11,s22), or by name or number (stress=3).")
     sheet: str | None = _reading("The workbook sheet to read; by default all that hold data.")
+    material: str | None = _reading("The material to take from a deck that has several.")
     encoding: str | None = _reading("Of a text file, such as cp1251.")
     decimal: str | None = _reading("The decimal mark.", ".", ",")
     stress_unit: str | None = _reading("Of the data: Pa, kPa, MPa, GPa, psi or ksi.")

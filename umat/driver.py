@@ -1,5 +1,6 @@
 """A model behind the compiled UMAT entry, called through cffi as a host would call it."""
 
+import enum
 import functools
 import itertools
 import weakref
@@ -18,11 +19,19 @@ from nn_export.network import Array, Network
 from nn_export.tensors import ENGINEERING, IDENTITY, mises
 
 LIBRARY = Path(__file__).with_name("libNNUMAT.so")
-ABAQUS_SETTING = 1.0
 ISOCHORIC = np.array([1, -0.5, -0.5, 0, 0, 0])
 
 _numbers = itertools.count()
 _free_names: list[bytes] = []
+
+
+class Route(enum.Enum):
+    """Which host the driver plays: its two constants, and whether NLGEOM is on."""
+
+    INCREMENTS = (1.0, 0.0), False
+    # CalculiX's: strains are total ones, and the stress passed in is only an initial stress.
+    SMALL_STRAIN = (2.0, 1.0), False
+    FINITE_STRAIN = (2.0, 1.0), True
 
 
 @functools.cache
@@ -80,11 +89,20 @@ class Material:
         if library.nnumat_install(self._name, content, len(content), message):
             raise NnumatError(ffi.string(message).decode())
 
+    def state_count_of(self, route: Route) -> int:
+        return len(self.model.state_variables(total_strain=route != Route.INCREMENTS))
+
     def _host(
-        self, layout: tuple[int, int] = (3, 3), rotation: Array | None = None, elastic: bool = False
+        self,
+        route: Route = Route.INCREMENTS,
+        layout: tuple[int, int] = (3, 3),
+        rotation: Array | None = None,
+        elastic: bool = False,
     ) -> Any:
+        constants, is_nonlinear = route.value
+        step = [1, 1, is_nonlinear, elastic]
         turn = (np.eye(3) if rotation is None else rotation).T.ravel().tolist()
-        fields = [self._name, *layout, self.state_count, [1, 1, 0, elastic], ABAQUS_SETTING, turn]
+        fields = [self._name, *layout, self.state_count_of(route), step, constants, turn]
         return _bindings()[0].new("struct nnumat_host *", fields)
 
     def step(
@@ -95,27 +113,31 @@ class Material:
         layout: tuple[int, int] = (3, 3),
         rotation: Array | None = None,
         elastic: bool = False,
+        route: Route = Route.INCREMENTS,
     ) -> Step:
         """One increment of engineering strain for each row. `layout` is (NDI, NSHR), and
         `elastic` makes it a perturbation step."""
         count, width = len(np.atleast_2d(strain)), sum(layout)
-        stresses, states = _rows(stress, count, width), _rows(state, count, self.state_count)
+        stresses = _rows(stress, count, width)
+        states = _rows(state, count, self.state_count_of(route))
         tangent, energies = np.full((count, width, width), np.nan), np.zeros((count, 2))
         pnewdt = np.full(count, 1e36)
         arrays = (stresses, states, _rows(strain, count, width), tangent, energies, pnewdt)
         _bindings()[1].nnumat_step_points(
-            self._host(layout, rotation, elastic), count, *map(_pointer, arrays)
+            self._host(route, layout, rotation, elastic), count, *map(_pointer, arrays)
         )
         return Step(stresses, states, tangent.mT, energies[:, 0], energies[:, 1], pnewdt < 1)
 
-    def follow(self, targets: Array, stressed: ArrayLike = False) -> History:
+    def follow(
+        self, targets: Array, stressed: ArrayLike = False, route: Route = Route.INCREMENTS
+    ) -> History:
         """Rows of tensor strain, or of stress where `stressed`. It ends early if a row is out of
         the material's reach."""
         control = np.array(np.broadcast_to(stressed, 6), np.intc)
         goals = _rows(targets * np.where(control, 1, ENGINEERING), len(targets), 6)
         results = np.empty((len(goals), 16))
         reached = _bindings()[1].nnumat_drive_path(
-            self._host(), len(goals), *map(_pointer, (control, goals, results))
+            self._host(route), len(goals), *map(_pointer, (control, goals, results))
         )
         results = results[:reached]
         return History(results[:, :6] / ENGINEERING, results[:, 6:12], *results[:, 12:].T)
@@ -135,6 +157,10 @@ class Material:
     @functools.cached_property
     def yield_strain(self) -> float:
         return min(self.elastic_strain_at(self.model.stress_scale), 1.0)
+
+    @property
+    def shear_modulus(self) -> float:
+        return float(self.step(np.zeros(6)).tangent[0, 3, 3])
 
     @property
     def centre(self) -> Array:

@@ -7,8 +7,46 @@ from pathlib import Path
 from nn_export import file_format
 from nn_export.errors import NnumatError
 from nn_export.files import PathLike, staging
+from nn_export.model import Model
 from nnumat.commands import Progress, log_to
-from umat import deploy as hosts
+from training.log import Log
+from umat.decks.editing import Draft
+from umat.decks.reader import Deck
+from umat.deploy import calculix, write_job_files
+from umat.deploy.request import Request, name_for, require_name
+
+
+def _material_names(files: list[Path], names: Sequence[str]) -> list[str]:
+    if not files or (names and len(names) != len(files)):
+        raise NnumatError("give at least one model, and either one --name for each or none")
+    chosen = list(map(require_name, names)) or [name_for(file.stem) for file in files]
+    if len(set(chosen)) < len(chosen):
+        raise NnumatError(f"two models would have the same name ({', '.join(chosen)}): give --name")
+    return chosen
+
+
+def _require_originals_untouched(draft: Draft, targets: list[Path]) -> None:
+    for target in targets:
+        if target.resolve() in draft.places:
+            raise NnumatError(f"{target}: the job would replace the original: give another -o")
+
+
+def _keep_edited_decks(written: list[Path], scratch: Path, output: Path, log: Log) -> None:
+    for file in (file for file in written if file.suffix == ".inp"):
+        deck = output / file
+        if deck.is_file() and deck.read_bytes() != (scratch / file).read_bytes():
+            log.warn(f"{deck} differed from the new one, and is kept as {deck.name}.old")
+            (scratch / f"{file}.old").write_bytes(deck.read_bytes())
+
+
+def _describe(file: Path, name: str, model: Model, log: Log) -> None:
+    log.decide(
+        f"{file} is MATERIAL={name}, with stresses in {model.unit or 'the unit of its data'}"
+    )
+    if model.notes.get("warnings"):
+        log.warn(f"{file} was fitted with warnings: see `nnumat check`")
+    if model.notes.get("safe") is False:
+        log.warn(f"{file} failed its checks when it was made: see `nnumat check`")
 
 
 def deploy(
@@ -21,31 +59,32 @@ def deploy(
     linked: bool = False,
     density: float | None = None,
     section: str | None = None,
+    into: PathLike | None = None,
+    replace: str | Sequence[str] | None = None,
     progress: Progress = None,
 ) -> list[Path]:
-    """Writes what a job needs for calculix, abaqus or abaqus-explicit, and returns the files."""
-    log = log_to(progress)
+    """Writes what a job needs for calculix, abaqus or abaqus-explicit, and returns the files.
+
+    With `into`, that includes a copy of this deck in which each model has taken the place of the
+    material that `replace` names; by default, of the deck's one plastic material.
+    """
+    log, folder = log_to(progress), Path(output)
     files = [Path(models)] if isinstance(models, str | os.PathLike) else list(map(Path, models))
-    if not files or (names and len(names) != len(files)):
-        raise NnumatError("give at least one model, and either one --name for each or none")
-    chosen = list(map(hosts.require_name, names)) or [hosts.name_for(file.stem) for file in files]
-    if len(set(chosen)) < len(chosen):
-        raise NnumatError(f"two models would have the same name ({', '.join(chosen)}): give --name")
-    loaded = dict(zip(chosen, map(file_format.load, files), strict=True))
-    request = hosts.Request(loaded, examples, linked, density, section or "unset")
-    with staging(output) as scratch:
-        hosts.write_job_files(host, request, scratch, log.warn)
+    loaded = dict(zip(_material_names(files, names), map(file_format.load, files), strict=True))
+    draft = None if into is None else Draft(Deck(Path(into)))
+    replaced = [replace] if isinstance(replace, str) else replace or ()
+    request = Request(loaded, examples, linked, density, section or "unset", draft, replaced)
+    # A change is told only once it is sure to be written.
+    changes: list[str] = []
+    with staging(folder) as scratch:
+        write_job_files(host, request, scratch, log.warn, changes.append)
         written = sorted(file.relative_to(scratch) for file in scratch.rglob("*") if file.is_file())
-        for deck in (Path(output) / file for file in written if file.suffix == ".inp"):
-            if deck.is_file() and deck.read_bytes() != (scratch / deck.name).read_bytes():
-                log.warn(f"{deck} differed from the new one, and is kept as {deck.name}.old")
-                (scratch / f"{deck.name}.old").write_bytes(deck.read_bytes())
-    prefix = request.calculix_prefixes[hosts.LIBRARY_PREFIX] if host == "calculix" else ""
+        if draft:
+            _require_originals_untouched(draft, [folder / file for file in written])
+        _keep_edited_decks(written, scratch, folder, log)
+    for change in changes:
+        log.decide(change)
+    prefix = calculix.name_prefix(request) if host == "calculix" else ""
     for file, (name, model) in zip(files, loaded.items(), strict=True):
-        unit = model.unit or "the unit of its data"
-        log.decide(f"{file} is MATERIAL={prefix}{name}, with stresses in {unit}")
-        if model.notes.get("warnings"):
-            log.warn(f"{file} was fitted with warnings: see `nnumat check`")
-        if model.notes.get("safe") is False:
-            log.warn(f"{file} failed its checks when it was made: see `nnumat check`")
-    return [Path(output) / file for file in written]
+        _describe(file, prefix + name, model, log)
+    return [folder / file for file in written]

@@ -13,10 +13,12 @@ from nn_export.model import COMPONENTS
 from nn_export.network import Array
 from nnumat.commands import Progress, log_to
 from training.data import Mask
-from training.tables.reading import Source, read_load_path
+from training.tables.load_paths import LoadPath, read_load_path
+from training.tables.reading import Source
 from training.tables.table import MAX_ROWS
 from training.tables.writing import write_table
 from umat.driver import History, Material
+from umat.finite_strain import follow_gradients, stretch_of
 
 _X = np.nan
 # The strain at a load factor of one, with NaN for a stress-free component, and the factor's turns.
@@ -43,6 +45,34 @@ def named_path(name: str, strain: float, steps: int) -> tuple[Array, Mask]:
     return np.outer(strain * factor, np.nan_to_num(direction)), np.isnan(direction)
 
 
+def _as_gradients(name: str, strain: Array, stressed: Mask) -> tuple[Array, Mask]:
+    """Normal strains become logarithmic ones, and shear becomes simple shear."""
+    if name == "shear":
+        gradients = np.tile(np.eye(3), (len(strain), 1, 1))
+        gradients[:, 0, 1] = 2 * strain[:, 3]
+        return gradients, np.zeros(6, bool)
+    return stretch_of(strain), stressed
+
+
+def _named_load(
+    material: Material, name: str, strain: float | None, steps: int, finite: bool
+) -> LoadPath:
+    if not 1 <= steps <= MAX_ROWS or not (strain is None or 0 < abs(strain) < 100):
+        raise NnumatError(f"--steps must be 1 to {MAX_ROWS}, and --strain not 0 and below 100")
+    targets, stressed = named_path(name, strain or _default_strain(material, name), steps)
+    if finite:
+        targets, stressed = _as_gradients(name, targets, stressed)
+    return LoadPath(targets, stressed, f"the {name} path, step", np.arange(1, steps + 1))
+
+
+def _follow(material: Material, load: LoadPath) -> tuple[History, dict[str, Array]]:
+    """The history, and the columns that only a deformation gradient has."""
+    if not load.is_finite:
+        return material.follow(load.targets, load.stressed), {}
+    history, gradients = follow_gradients(material, load.targets, load.stressed[:3])
+    return history, {f"F{i + 1}{j + 1}": gradients[:, i, j] for i, j in np.ndindex(3, 3)}
+
+
 def _default_strain(material: Material, name: str) -> float:
     trained = material.model.hardening.limit / (9 if name == "cyclic" else 2)
     return max(3 * material.yield_strain, min(trained, 30 * material.yield_strain, 0.3))
@@ -62,37 +92,42 @@ def drive(
     strain: float | None = None,
     steps: int = 200,
     plot: PathLike | None = None,
+    finite: bool = False,
     progress: Progress = None,
 ) -> dict[str, Array]:
     """Takes one material point along a path, through the compiled UMAT entry.
 
     `path` is a table, a mapping of its columns, or a named path of amplitude `strain` in `steps`
     increments. Returns the columns e11 ... e23, s11 ... s23, peeq and beyond.
+
+    A table of F11 ... F33, or a named path with `finite`, is followed at finite strain. The strain
+    is then logarithmic and the stress Cauchy's, and the gradient's columns are returned too.
     """
     material, log = Material(file_format.load(model)), log_to(progress)
     inputs = [Path(given).resolve() for given in (model, path) if not isinstance(given, Mapping)]
     if output is not None and Path(output).resolve() in inputs:
         raise NnumatError(f"{output}: the result would replace its own input: give another -o")
     if isinstance(path, str) and path in NAMED_PATHS:
-        if not 1 <= steps <= MAX_ROWS or not (strain is None or 0 < abs(strain) < 100):
-            raise NnumatError(f"--steps must be 1 to {MAX_ROWS}, and --strain not 0 and below 100")
-        targets, stressed = named_path(path, strain or _default_strain(material, path), steps)
-        source, lines = f"the {path} path, step", np.arange(1, steps + 1)
+        load = _named_load(material, path, strain, steps, finite)
     elif isinstance(path, Mapping) or os.path.exists(path):
-        targets, stressed, roles, rows = read_load_path(path, material.model.unit, log)
-        source, lines = f"{roles.table.source}, line", roles.table.lines[rows]
+        load = read_load_path(path, material.model.unit, log)
     else:
         raise NnumatError(f"{path}: no such file, and not one of {', '.join(NAMED_PATHS)}")
-    history = material.follow(targets, stressed)
-    if (reached := len(history.peeq)) < len(targets):
+    if finite and not load.is_finite:
+        raise NnumatError("with --finite, a table gives the deformation gradient: F11, F12, ...")
+    history, gradients = _follow(material, load)
+    if (reached := len(history.peeq)) < len(load.targets):
         held = tensors.mises(history.stress[-1:]).sum()
         raise NnumatError(
-            f"{source} {lines[reached]}: the material cannot reach this state: the stress is more "
-            f"than it can carry, or the strain is absurd (the Mises stress before was {held:.6g})"
+            f"{load.source} {load.lines[reached]}: the material cannot reach this state: "
+            "the stress is more than it can carry, or the strain is absurd "
+            f"(the Mises stress before was {held:.6g})"
         )
     if history.beyond[-1]:
-        log.warn(f"{source} {lines[np.argmax(history.beyond)]}: the trained range ends here")
-    columns = _columns(history)
+        log.warn(
+            f"{load.source} {load.lines[np.argmax(history.beyond)]}: the trained range ends here"
+        )
+    columns = _columns(history) | gradients
     if plot is not None:
         from nnumat.report import figures, history_plots
 

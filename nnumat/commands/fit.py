@@ -14,9 +14,10 @@ from nn_export.model import Model
 from nn_export.surface import MAX_GAUGES
 from nnumat.commands import Progress, log_to, settings_from
 from nnumat.commands.check import show_findings
+from nnumat.sources import read_sources
 from training.log import Log
 from training.options import Options
-from training.tables.reading import Source, read_dataset
+from training.tables.reading import Source
 from umat.checks import run_checks
 from umat.driver import Material, follow_paths
 
@@ -72,14 +73,15 @@ def fit(
 ) -> dict[str, Any]:
     """Learns a model, checks it, and writes NAME.nnm, NAME.html and the networks into `output`.
 
-    `data` is one or more tables: files, or mappings from column names to arrays. The options are
+    `data` is one or more tables: files, or mappings from column names to arrays. A deck gives its
+    own *ELASTIC and *PLASTIC cards as the law. The options are
     the command's, with underscores; `--yield` is `surface`. Returns model, report, safe, errors
     and warnings.
     """
     sources = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
     chosen, log, folder = settings_from(Options, options), log_to(progress), Path(output)
     require_writable_folder(folder)
-    dataset = read_dataset(sources, chosen, log)
+    dataset = read_sources(sources, chosen, log)
 
     from nnumat import scores
     from nnumat.report.page import render_page

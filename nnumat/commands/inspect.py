@@ -10,6 +10,13 @@ from nn_export.model import Model
 from nn_export.surface import ConvexSurface
 
 
+def _numbered(variables: list[tuple[str, str]]) -> list[dict[str, Any]]:
+    return [
+        {"number": number, "name": name, "meaning": meaning}
+        for number, (name, meaning) in enumerate(variables, 1)
+    ]
+
+
 def describe(model: Model) -> dict[str, Any]:
     energy, surface = model.energy, model.surface
     young, poisson = young_and_poisson(energy.stiffness()) if energy.is_linear else (None, None)
@@ -21,7 +28,6 @@ def describe(model: Model) -> dict[str, Any]:
         trained["elastic_shear_strain"] = [0.0, energy.strain_range[2]]
     if isinstance(surface, ConvexSurface) and any(surface.mean_stress_range):
         trained["mean_stress"] = list(surface.mean_stress_range)
-    variables = enumerate(model.state_variables(), 1)
     return {
         "format_version": file_format.VERSION,
         "unit": model.unit,
@@ -40,10 +46,8 @@ def describe(model: Model) -> dict[str, Any]:
             name: {"architecture": net.architecture, "widths": [len(k.bias) for k in net.layers]}
             for name, net in model.networks().items()
         },
-        "state_variables": [
-            {"number": number, "name": name, "meaning": meaning}
-            for number, (name, meaning) in variables
-        ],
+        "state_variables": _numbered(model.state_variables()),
+        "calculix_state_count": len(model.state_variables(total_strain=True)),
         "errors": model.notes.get("errors", {}),
         "warnings": model.notes.get("warnings", []),
     }

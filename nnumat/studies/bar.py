@@ -8,12 +8,13 @@ from calculix_examples import meshes
 from nn_export import tensors
 from nn_export.files import staging
 from nn_export.model import Model
-from nnumat.report import job_plots, model_plots
-from nnumat.report.figures import DATA, MODEL, RIVAL, Figure, label, panels
+from nnumat.report import job_plots, mesh_plots, model_plots
+from nnumat.report.figures import DATA, MODEL, RIVAL, Axes, Figure, label, panels
 from nnumat.studies import Study, percent, reference_data
 from training import references
 from umat.calculix.job import Job, run_deck
-from umat.deploy import Request, write_job_files
+from umat.deploy import write_job_files
+from umat.deploy.request import Request
 from umat.driver import Material
 
 COARSE = 0.25
@@ -35,6 +36,11 @@ def differences(ours: Job, theirs: Job) -> tuple[float, float]:
     return float(force), float(np.abs(states[:, 2] - peeq[:, 2]).max() / peeq[:, 2].max())
 
 
+def _field(figure: Figure, axes: Axes, job: Job, name: str, title: str) -> None:
+    assert job.mesh is not None
+    mesh_plots.field(figure, axes, job.mesh, job.mesh.point_data[name], title)
+
+
 def _twins(ours: Job, theirs: Job) -> Figure:
     figure, axes = panels(5, size=(4.2, 3.0))
     for job, style, name in ((theirs, "o", "*PLASTIC"), (ours, "-", "learned")):
@@ -48,15 +54,15 @@ def _twins(ours: Job, theirs: Job) -> Figure:
     axes[0].legend(frameon=False)
     label(axes[0], "Load", "displacement (mm)", "force (mN)")
     for start, (job, name) in ((1, (ours, "learned")), (3, (theirs, "*PLASTIC"))):
-        job_plots.field(figure, axes[start], job.mesh, "Mises", f"Mises stress (kPa), {name}")
-        job_plots.field(figure, axes[start + 1], job.mesh, "PEEQ", f"Plastic strain, {name}")
+        _field(figure, axes[start], job, "Mises", f"Mises stress (kPa), {name}")
+        _field(figure, axes[start + 1], job, "PEEQ", f"Plastic strain, {name}")
     return figure
 
 
 def _polycrystal_picture(job: Job, material: Material) -> Figure:
     figure, axes = panels(4, 2, (4.8, 3.4))
-    job_plots.field(figure, axes[0], job.mesh, "Mises", "Mises stress (kPa)")
-    job_plots.field(figure, axes[1], job.mesh, "PEEQ", "Equivalent plastic strain")
+    _field(figure, axes[0], job, "Mises", "Mises stress (kPa)")
+    _field(figure, axes[1], job, "PEEQ", "Equivalent plastic strain")
     model_plots.pi_plane(axes[3], material, "Stress paths in the pi-plane")
     axes[3].legend(title="peeq", fontsize=7, loc="upper left", frameon=False)
     for point, colour, width in (("A", MODEL, 4), ("B", RIVAL, 1.5)):

@@ -6,7 +6,7 @@ from nn_export import tensors
 from nn_export.network import Array
 from nnumat.report.figures import Figure, label, panels
 from nnumat.studies import Study, path_error, percent, surfaces
-from umat import checks
+from umat.checks import small_strain as checks
 from umat.driver import Material
 
 LOSSES = ("l2", "l2,eikonal", "l2,h1,flow,eikonal", "l2,h1,flow,eikonal,convexity")

@@ -9,7 +9,7 @@ from nn_export.network import Array
 from nnumat.report.figures import DATA, MODEL, RIVAL, Axes, label, panels
 from nnumat.studies import Study, path_error, percent, surfaces
 from training.data import Dataset
-from umat import checks
+from umat.checks import small_strain as checks
 from umat.driver import Material
 
 FAMILIES: dict[str, dict[str, Any]] = {

@@ -16,7 +16,7 @@ from nn_export.tensors import ENGINEERING, IDENTITY
 from tests.support import STEEL, ZOO, gauge, linear_j2, path_errors, power_law, unseen_paths
 from training import hardening_laws, references
 from training.data import AXIAL
-from umat import checks
+from umat.checks import small_strain as checks
 from umat.driver import ISOCHORIC, Material
 
 every_model = pytest.mark.parametrize("name", ZOO)

@@ -7,7 +7,7 @@ import nnumat
 from nn_export import tensors
 from nn_export.tensors import ENGINEERING
 from tests.support import ROOT, ZOO, environment, run, save, succeed
-from umat import checks
+from umat.checks import small_strain as checks
 from umat.driver import ISOCHORIC, Material
 
 pytestmark = pytest.mark.xdist_group("abaqus")

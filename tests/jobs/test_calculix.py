@@ -18,12 +18,12 @@ from nn_export.hardening import Hardening, constant_network
 from nnumat import residuals
 from nnumat.report.job_plots import force_curve
 from nnumat.studies.bar import deploy_bars, differences
+from tests.jobs.support import given_model, swapped
 from tests.support import ROOT, ZOO, cli, learn, linear_j2, save, table_of
 from training import references
 from training.data import AXIAL, Sheet
-from umat.calculix.deck import Deck
 from umat.calculix.job import run_deck
-from umat.deploy import example_names
+from umat.deploy.calculix import example_names
 from umat.driver import ISOCHORIC, Material
 
 pytestmark = pytest.mark.usefixtures("ccx")
@@ -86,7 +86,7 @@ def test_the_papers_bar_against_its_plastic_twin(tmp_path, within):
     within(0.001, "force", force)
     within(0.005, "plastic strain", peeq)
     within(1.05, "ratio of iterations", ours.iterations / theirs.iterations)
-    assert (ours.increments, ours.beyond_range()[0]) == (110, 0)
+    assert (ours.increments, ours.beyond_range[0]) == (110, 0)
     mesh = meshio.read(tmp_path / "bar.vtu")
     assert len(mesh.cells[0]) == 3800 and mesh.point_data["U"][:, 0].max() == pytest.approx(5.5)
     assert mesh.point_data["PEEQ"] == pytest.approx(theirs.mesh.point_data["PEEQ"], abs=1e-4)
@@ -114,6 +114,12 @@ def test_a_single_element_follows_the_driver(name, tmp_path):
     assert force == pytest.approx(
         Material(ZOO[name]).follow(np.outer(strain, AXIAL), ~AXIAL).stress[:, 0], rel=1e-3
     )
+
+
+def test_the_tutorials_part_takes_its_own_table(tmp_path, within):
+    twin = deck(tmp_path, "part", ZOO["mises"])
+    ours = force_curve(run_deck(swapped(twin, tmp_path / "job", given_model(twin))))
+    within(0.02, "force", ours[1] / force_curve(run_deck(twin))[1] - 1)
 
 
 def test_non_associative_flow_in_a_structure(tmp_path):
@@ -267,33 +273,12 @@ def test_explicit_dynamics_cannot_pass_over_a_failed_update(tmp_path):
         run_deck(edited(path, *dynamic))
 
 
-@pytest.mark.parametrize(
-    ("example", "change", "warning"),
-    [
-        ("single_element", (r"\*STEP", "*STEP, NLGEOM"), r"edited.inp, line \d+: under NLGEOM"),
-        ("nlgeom_bar", (r"\Z", "*STEP, NLGEOM=NO\n"), "edited.inp, line 26: an ABAQUSNL material"),
-        ("nlgeom_bar", (r"\*SOLID", "*SHELL"), "line 5: .* wrongly in turned axes"),
-        ("nlgeom_bar", (r"\Z", "*STEP\n"), None),
-    ],
-)
-def test_wrong_pairings_with_nlgeom_draw_a_warning(example, change, warning, tmp_path):
-    warnings = []
-    Deck(edited(deck(tmp_path, example, ZOO["mises"]), change)).check_kinematics(warnings.append)
-    assert [bool(re.search(warning, text)) for text in warnings] == [True] * bool(warning)
-
-
 def test_mistakes_in_a_deck_get_a_hint(tmp_path):
     path, warnings = deck(tmp_path, "single_element", ZOO["mises"]), []
     with pytest.raises(NnumatError, match=rf"line \d+: write the name in full: MATERIAL={NAME}"):
         run_deck(edited(path, (NAME, "Steel")))
     run_deck(edited(path, ("SDV", "PEEQ")), warn=warnings.append)
     assert "read SDV1" in warnings[0]
-
-
-def test_finite_strain_in_turned_axes_is_refused(tmp_path):
-    turned = (r"(\*SOLID.*)", r"*ORIENTATION, NAME=O\n0., 1., 0., -1., 0., 0.\n\1, ORIENTATION=O")
-    with pytest.raises(NnumatError, match=r"line 7: .* wrongly in turned axes"):
-        run_deck(edited(deck(tmp_path, "nlgeom_bar", ZOO["mises"]), turned))
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from nn_export.errors import NnumatError
 from nn_export.tensors import ENGINEERING
 from tests.support import ZOO, learn, path_errors, table_of, unseen_paths
 from training import references
-from umat import checks
+from umat.checks import small_strain as checks
 from umat.driver import Material
 
 STRAINS = references.radial_strains(12, 0.08, 100)

@@ -14,7 +14,7 @@ from tests.support import ZOO, learn, path_errors, public, read, table_of, unsee
 from training import references
 from training.references import AA2090
 from training.tables import names
-from umat import checks
+from umat.checks import small_strain as checks
 from umat.driver import ISOCHORIC, Material
 
 

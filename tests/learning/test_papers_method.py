@@ -17,7 +17,7 @@ from tests.support import learn, path_errors, table_of, unseen_paths
 from training import hardening_laws, references
 from training.data import AXIAL
 from training.signed_distance import DistanceFields, radial_offset
-from umat import checks
+from umat.checks import small_strain as checks
 from umat.driver import ISOCHORIC, Material
 
 pytestmark = pytest.mark.xdist_group("paper")

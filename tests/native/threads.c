@@ -14,18 +14,20 @@ struct work {
 static pthread_barrier_t gate;
 
 static void strain_points(struct work *work) {
+    static const double none[6] = {0};
     static const int layouts[LAYOUTS][2] = {{3, 3}, {3, 1}, {2, 1}, {1, 1}, {1, 0}};
     FOR(kind, LAYOUTS) {
         struct nnumat_host host = {
-            "", layouts[kind][0],           layouts[kind][1], MAX_STATE, {1, 1, 0, 0},
-            1,  {1, 0, 0, 0, 1, 0, 0, 0, 1}};
+            "",           layouts[kind][0], layouts[kind][1],           MAX_STATE,
+            {1, 1, 0, 0}, {1, 0},           {1, 0, 0, 0, 1, 0, 0, 0, 1}};
         double point[RECORD] = {0}, energies[2] = {0, 0};
         memset(host.name, ' ', sizeof host.name);
         memcpy(host.name, work->material, strlen(work->material));
         FOR(step, STEPS) {
             double strain[6], pnewdt = 1e36;
             FOR(i, 6) strain[i] = step == 20 ? NAN : 2e-3 * sin(1 + step * (i + 1.5));
-            call_umat(&host, point, point + 6, strain, point + 6 + MAX_STATE, energies, &pnewdt);
+            call_umat(&host, point, point + 6, none, strain, point + 6 + MAX_STATE, energies,
+                      &pnewdt);
             memcpy(work->results[kind][step], point, sizeof point);
         }
     }

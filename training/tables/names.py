@@ -11,6 +11,7 @@ STRESSES = tuple(f"s{part}" for part in COMPONENTS)
 ENGINEERING_SHEARS = ("g12", "g13", "g23")
 PRINCIPAL_STRAINS, PRINCIPAL_STRESSES = ("e1", "e2", "e3"), ("s1", "s2", "s3")
 STIFFNESSES = ("d11", "d22", "d33", "d12", "d13", "d23")
+GRADIENTS = tuple(f"f{row}{column}" for row in "123" for column in "123")
 _EXACT = {
     "path": "path|pathid|id|specimen|specimenid|sample|sampleid|probe|eprouvette|test|testid|pfad",
     "peeq": "peeq|ep|eqps|epsp|(equivalent|eq|true)?plasticstrain|plastischedehnung"
@@ -20,7 +21,7 @@ _EXACT = {
     "r": "r|rvalue|rwert|lankford(coefficient)?|coefficientdelankford",
     "unit": "units?|einheit|unite",
     "energy": "psi|energy|energie",
-    **{role: role for role in ("ev", "es", "p", "q", *STIFFNESSES)},
+    **{role: role for role in ("ev", "es", "p", "q", *STIFFNESSES, *GRADIENTS)},
 }
 ROLES = (
     *("strain", "stress", "force", "travel"),

@@ -11,11 +11,11 @@ from nn_export import tensors
 from nn_export.errors import NnumatError
 from nn_export.files import PathLike
 from nn_export.network import Array
-from training.data import AXIAL, Dataset, EnergyTable, Mask, Path, Sheet, YieldPoints
+from training.data import Dataset, EnergyTable, Path, Sheet, YieldPoints
 from training.log import Log
 from training.options import HARDENING_LAWS, Options
 from training.tables import kinds, units
-from training.tables.roles import Roles, Rows, read_roles
+from training.tables.roles import Roles, read_roles
 from training.tables.table import Column, Table
 
 Source = PathLike | Mapping[str, ArrayLike]
@@ -76,7 +76,9 @@ def _common_size(sized: list[kinds.Sized], options: Options) -> float | None:
     return next(iter(sizes), None)
 
 
-def read_dataset(sources: Sequence[Source], options: Options, log: Log) -> Dataset:
+def read_dataset(
+    sources: Sequence[Source], options: Options, log: Log, has_given_size: bool = False
+) -> Dataset:
     tables = [roles for source in sources for roles in open_source(source, options, log)]
     for roles in tables:
         roles.is_one_of_several = len(sources) > 1
@@ -102,7 +104,7 @@ def read_dataset(sources: Sequence[Source], options: Options, log: Log) -> Datas
     )
     data.points = _with_levels(data.points, options)
     _require_sign_of_rock(data, options)
-    is_given = options.yield_stress or options.hardening not in HARDENING_LAWS
+    is_given = has_given_size or options.yield_stress or options.hardening not in HARDENING_LAWS
     data.sheets_are_ratios = bool(is_given or data.paths or any(p.measure for p in data.points))
     for sheet in data.sheets:
         _require_size(sheet, data)
@@ -155,7 +157,7 @@ def _require_sign_of_rock(data: Dataset, options: Options) -> None:
             )
 
 
-def _to_model_unit(roles: Roles, size: float | None, unit: str) -> float:
+def to_model_unit(roles: Roles, size: float | None, unit: str) -> float:
     if size and unit in units.STRESS_NAMES:
         return size / units.STRESS_NAMES[unit]
     if size:
@@ -164,30 +166,6 @@ def _to_model_unit(roles: Roles, size: float | None, unit: str) -> float:
             "converted, since the model has no unit: fit it with --stress-unit"
         )
     return 1.0
-
-
-def read_load_path(source: Source, unit: str, log: Log) -> tuple[Array, Mask, Roles, Rows]:
-    """Targets for the driver, which of their components are stresses, and where they came from."""
-    roles = open_source(source, Options(), log)[0]
-    strains, stresses = kinds.strain_roles(roles), kinds.stress_roles(roles)
-    for quantity, found in (("strain", strains), ("stress", stresses)):
-        if quantity in roles and 0 not in found:
-            found[0] = quantity
-    if not (strains or stresses):
-        raise roles.header_error(f"no column such as e11, g12 or s22 among {roles.headings()}")
-    roles.warn_of_unused([*strains.values(), *stresses.values()])
-    if both := sorted(strains.keys() & stresses.keys()):
-        roles.decide(f"{', '.join(stresses[k] for k in both)} ignored: the strain is given too")
-        stresses = {index: role for index, role in stresses.items() if index not in both}
-    rows = kinds.used_rows(roles, [*strains.values(), *stresses.values()])
-    if len(rows) < len(roles.table.lines):
-        gap = np.setdiff1d(np.arange(len(roles.table.lines)), rows)[0]
-        raise roles.error("every row of a load path needs all its values", roles.table.lines[gap])
-    targets = kinds.strain_tensors(roles, strains, rows)
-    if stresses:
-        stress, size = kinds.stress_tensors(roles, stresses, rows)
-        targets += stress * _to_model_unit(roles, size, unit)
-    return targets, ~np.isin(np.arange(len(AXIAL)), list(strains)), roles, rows
 
 
 def read_hardening_table(path: str, unit: str, log: Log) -> tuple[Array, Array]:
@@ -203,4 +181,4 @@ def read_hardening_table(path: str, unit: str, log: Log) -> tuple[Array, Array]:
             "a hardening table has 2 to 1000 rows: peeq rising from 0, and stress never falling",
             roles.table.lines[rows[np.argmax(wrong)]],
         )
-    return peeq, stress[:, 0] * _to_model_unit(roles, size, unit)
+    return peeq, stress[:, 0] * to_model_unit(roles, size, unit)

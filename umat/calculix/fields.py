@@ -1,5 +1,6 @@
 """CalculiX's .frd field results as meshio meshes, and so as VTU."""
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -51,7 +52,9 @@ def _nodal_values(records: list[str]) -> tuple[list[int], Array]:
             rows.append([])
         if record[:3] in (" -1", " -2"):
             rows[-1] += [record[start : start + 12] for start in range(13, len(record), 12)]
-    return nodes, np.array(rows, float)
+    width = max(map(len, rows), default=0)
+    padded = [row + ["nan"] * (width - len(row)) for row in rows]
+    return nodes, np.array(padded, float).reshape(len(rows), width)
 
 
 def _cells(records: list[str], place: dict[int, int]) -> list[tuple[str, Any]]:
@@ -61,7 +64,9 @@ def _cells(records: list[str], place: dict[int, int]) -> list[tuple[str, Any]]:
             elements.append((int(record[13:18]), []))
         else:
             numbers = (record[start : start + 10] for start in range(3, len(record), 10))
-            elements[-1][1].extend(place[int(number)] for number in numbers)
+            elements[-1][1].extend(place.get(int(number), -1) for number in numbers)
+    # The open ends of a fluid network are no nodes.
+    elements = [(kind, nodes) for kind, nodes in elements if -1 not in nodes]
     return [
         (name, np.array([nodes for kind, nodes in elements if kind == code])[:, list(order)])
         for code, (name, order) in CELLS.items()
@@ -75,30 +80,37 @@ def _named(name: str, values: Array) -> dict[str, Array]:
     if name == "STRESS":
         # The file's shears are xy, yz, zx, which is also VTK's order; the Mises stress ignores it.
         return {"S": values, "Mises": tensors.mises(values)}
-    return {{"DISP": "U", "PE": "PEEQ"}.get(name, name): values.squeeze()}
+    renamed = {"DISP": "U", "PE": "PEEQ"}.get(name, name)
+    return {renamed: values[:, 0] if values.shape[1] == 1 else values}
+
+
+def _field(records: list[str], place: dict[int, int]) -> dict[str, Array]:
+    """NaN where it has no value. Contact results also come for nodes that are not in the mesh."""
+    nodes, values = _nodal_values(records)
+    rows = np.array([place.get(node, -1) for node in nodes], int)
+    if not np.any(rows >= 0) or not values.shape[1]:
+        return {}
+    spread = np.full((len(place), values.shape[1]), np.nan)
+    spread[rows[rows >= 0]] = values[rows >= 0]
+    return _named(records[0][5:13].strip(), spread)
 
 
 def read_frames(path: Path) -> Iterator[tuple[float, Any]]:
     """The time and mesh of each increment in an ASCII .frd file."""
     points, cells, place = np.empty((0, 3)), list[tuple[str, Any]](), dict[int, int]()
-    frame, fields = "", dict[str, Array]()
-    for heading, records in _blocks(path):
-        if heading[:6].strip() == "2C":
-            nodes, points = _nodal_values(records)
-            place = {node: index for index, node in enumerate(nodes)}
-        elif heading[:6].strip() == "3C":
-            cells = _cells(records, place)
-        elif heading:
-            if fields and heading[7:24] != frame:
-                yield float(frame[5:]), meshio.Mesh(points, cells, point_data=fields)
-                fields = {}
-            frame, (nodes, values) = heading[7:24], _nodal_values(records)
-            if nodes:
-                spread = np.full((len(points), values.shape[1]), np.nan)
-                spread[[place[node] for node in nodes]] = values
-                fields |= _named(records[0][5:13].strip(), spread)
-    if fields:
-        yield float(frame[5:]), meshio.Mesh(points, cells, point_data=fields)
+    for key, blocks in itertools.groupby(_blocks(path), lambda block: block[0][:24]):
+        fields, is_mode = dict[str, Array](), False
+        for heading, records in blocks:
+            if key[:6].strip() == "2C":
+                nodes, points = _nodal_values(records)
+                place = {node: index for index, node in enumerate(nodes)}
+            elif key[:6].strip() == "3C":
+                cells = _cells(records, place)
+            elif heading:
+                fields |= _field(records, place)
+                is_mode = "MODAL" in heading
+        if fields:
+            yield float(key[12:]), meshio.Mesh(points, cells, fields, info={"is_mode": is_mode})
 
 
 def _write_vtu(mesh: Any, path: Path) -> None:
@@ -106,10 +118,12 @@ def _write_vtu(mesh: Any, path: Path) -> None:
         meshio.write(scratch, mesh, file_format="vtu")
 
 
-def convert(path: Path) -> Any | None:
+def convert(path: Path, skip_last: bool = False) -> Any | None:
     """Writes the last frame as NAME.vtu and all as NAME.pvd. Returns the last, if there is one."""
-    mesh, entries = None, []
-    for number, (time, mesh) in enumerate(read_frames(path), 1):
+    mesh, entries, frames = None, [], read_frames(path)
+    if skip_last:
+        frames = (frame for frame, _ in itertools.pairwise(frames))
+    for number, (time, mesh) in enumerate(frames, 1):
         name = f"{path.stem}_frames/{number:04d}.vtu"
         _write_vtu(mesh, path.parent / name)
         entries.append(f'<DataSet timestep="{time}" file={quoteattr(name)}/>')

@@ -1,17 +1,23 @@
 """Running a deck, and saying what came of it."""
 
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from nn_export.errors import NnumatError
-from umat.calculix import fields, solver
-from umat.calculix.deck import Deck
+from umat.calculix import fields, guards, solver
 from umat.calculix.printed import Printed, read_printed, read_progress
+from umat.decks.reader import Deck
+
+Say = Callable[[str], None]
+SECONDS_BETWEEN_REPORTS = 5
+ERROR_LINES = 3
+# What the UMAT prints as the job ends.
+_CENSUS = re.compile(r" nnumat: (\d+) of (\d+) integration points left the trained range \((\d+)")
+_RESULTS = (".vtu", ".pvd", ".png", ".frd", ".dat", ".sta", ".cvg")
 
 
 @dataclass(frozen=True)
@@ -21,70 +27,99 @@ class Job:
     iterations: int
     cut_backs: int
     printed: Printed
-    # The last frame of field output, as a meshio mesh.
+    # The last converged frame of field output, as a meshio mesh.
     mesh: Any | None
-
-    def beyond_range(self) -> tuple[int, int, str] | None:
-        """How many of how many places left the trained range, if the deck put out its SDV."""
-        states = self.printed.last("internal state variables")
-        if states is not None and states.shape[1] >= 6:
-            ours = states[states[:, 5] == 1]
-            return int(np.sum(ours[:, 3] == 1)), len(ours), "integration points"
-        if self.mesh is not None and "SDV4" in self.mesh.point_data:
-            flags = self.mesh.point_data["SDV2"][np.abs(self.mesh.point_data["SDV4"] - 1) < 1e-3]
-            return int(np.sum(flags > 0.01)), len(flags), "nodes"
-        return None
+    # How many of how many integration points left the trained range; None if none was learned.
+    beyond_range: tuple[int, int] | None
 
 
-def _solve(
-    program: Path, deck: Path, threads: int, say: Callable[[str], None], warn: Callable[[str], None]
-) -> None:
-    log, error, reported = deck.with_suffix(".log"), list[str](), time.monotonic()
-    with solver.start(program, deck, threads) as process, log.open("w") as file:
+class JobFailedError(NnumatError):
+    """CalculiX stopped early. `job` holds what had converged."""
+
+    def __init__(self, message: str, job: Job) -> None:
+        super().__init__(message)
+        self.job = job
+
+
+@dataclass
+class _Outcome:
+    failure: str = ""
+    census: tuple[int, ...] = ()
+    # A job that diverges adds its last attempt to the fields, as one more frame.
+    has_diverged_frame: bool = False
+
+    @property
+    def beyond_range(self) -> tuple[int, int] | None:
+        if not self.census:
+            return None
+        at_end, points, before_last_increment = self.census
+        return before_last_increment if self.failure else at_end, points
+
+
+def _solve(program: Path, deck: Path, threads: int, say: Say) -> _Outcome:
+    outcome, error, reported = _Outcome(), list[str](), time.monotonic()
+    with solver.start(program, deck, threads) as process, deck.with_suffix(".log").open("w") as log:
         for line in process.stdout or ():
-            # CalculiX 2.20 prints this debugging line on every call under NLGEOM.
+            # CalculiX 2.20 prints this debugging line on every call of an ABAQUSNL material.
             if line.startswith(" umat_abaqusnl"):
                 continue
-            file.write(line)
-            if line.lstrip().startswith("*ERROR") or 0 < len(error) < 3:
+            log.write(line)
+            if census := _CENSUS.search(line):
+                outcome.census = tuple(map(int, census.groups()))
+            elif line.lstrip().startswith("*ERROR") or 0 < len(error) < ERROR_LINES:
                 error.append(line.strip() if not line.startswith("nnumat:") else "")
-            if "PEEQ-output requested" in line:
-                warn(
-                    f"{deck}: CalculiX has no PEEQ for a user material: ask for SDV, and read SDV1"
-                )
-            if line.startswith(" increment ") and time.monotonic() > reported + 5:
+            outcome.has_diverged_frame |= "best solution and residuals" in line
+            if (
+                line.startswith(" increment ")
+                and time.monotonic() > reported + SECONDS_BETWEEN_REPORTS
+            ):
                 say(f"  {line.strip()}")
                 reported = time.monotonic()
     if error or process.returncode:
-        cause = " ".join(" ".join(error[:3]).split()) or f"exit status {process.returncode}"
-        raise NnumatError(f"{deck}: CalculiX stopped: {cause} (see {log})")
+        ending = "it crashed" if process.returncode < 0 else f"exit status {process.returncode}"
+        outcome.failure = " ".join(" ".join(error[:ERROR_LINES]).split()) or ending
+    return outcome
 
 
 def _remove_old_results(deck: Path) -> None:
     """A failed run must not leave the last run's results looking like its own."""
     frames = (deck.parent / f"{deck.stem}_frames").glob("[0-9]*.vtu")
-    for old in (*frames, *map(deck.with_suffix, (".vtu", ".pvd", ".frd", ".dat", ".sta"))):
+    for old in (*frames, *map(deck.with_suffix, _RESULTS)):
         old.unlink(missing_ok=True)
+
+
+def _open_deck(file: Path) -> Deck:
+    if file.suffix != ".inp" or not file.is_file():
+        raise NnumatError(f"{file}: no such deck (its name must end in .inp)")
+    if not re.fullmatch(r"[^\s-]\S{0,99}", file.stem):
+        raise NnumatError(f"{file}: CalculiX needs a name without blanks, of up to 100 characters")
+    return Deck(file)
 
 
 def run_deck(
     deck: Path,
     chosen: Path | None = None,
     threads: int = 1,
-    say: Callable[[str], None] = lambda line: None,
-    warn: Callable[[str], None] = lambda line: None,
+    say: Say = lambda line: None,
+    warn: Say = lambda line: None,
 ) -> Job:
-    content = Deck(deck)
-    content.check_names()
-    content.check_kinematics(warn)
-    program = solver.find_solver(chosen, say, content.is_linked)
+    content = _open_deck(deck)
+    guards.check_deck(content, warn)
+    is_linked = any(each.material.name[0] != "@" for each in guards.find_learned(content))
+    program = solver.find_solver(chosen, say, is_linked)
     _remove_old_results(deck)
     started = time.perf_counter()
-    _solve(program, deck, threads, say, warn)
+    outcome = _solve(program, deck, threads, say)
     seconds, mesh = time.perf_counter() - started, None
-    if content.has_binary_output:
+    progress = read_progress(deck.with_suffix(".sta"))
+    if content.find("NODEOUTPUT", "ELEMENTOUTPUT"):
         warn("binary field output is not converted to VTU: use *NODE FILE and *EL FILE")
     elif deck.with_suffix(".frd").is_file():
-        mesh = fields.convert(deck.with_suffix(".frd"))
-    progress = read_progress(deck.with_suffix(".sta"))
-    return Job(seconds, *progress, read_printed(deck.with_suffix(".dat")), mesh)
+        mesh = fields.convert(deck.with_suffix(".frd"), outcome.has_diverged_frame)
+    job = Job(
+        seconds, *progress, read_printed(deck.with_suffix(".dat")), mesh, outcome.beyond_range
+    )
+    if outcome.failure:
+        log = deck.with_suffix(".log")
+        raise JobFailedError(f"{deck}: CalculiX stopped: {outcome.failure} (see {log})", job)
+    return job

@@ -8,7 +8,10 @@ import numpy as np
 
 from nn_export.network import Array
 
-_TITLE = re.compile(r"^ ([a-z][a-z ]+?) ?\(.*?for set (\S+) +and time +(\S+)\s*$", re.MULTILINE)
+_TITLE = re.compile(
+    r"^ ([a-z][a-z ]+?) ?(?:\(.*?)?for set (\S+) +and time +(-?\d\.\d+E[-+]\d+)\s*$", re.MULTILINE
+)
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*(E[-+]\d+)?|NaN|Infinity)")
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Block:
         lines = self.text.strip("\n").split("\n\n")[0].splitlines()
         # Fortran drops the E of a three-digit exponent, and local axes add a label.
         cells = [re.sub(r"(\d)([+-]\d{3})", r"\1E\2", line).split() for line in lines]
-        numbers = [[cell for cell in row if re.match(r"[-\d]|NaN", cell)] for row in cells]
+        numbers = [list(filter(_NUMBER.fullmatch, row)) for row in cells] or [[]]
         return np.array([row for row in numbers if len(row) == len(numbers[0])], float)
 
 

@@ -6,6 +6,10 @@
 
 enum { AUGMENTED = 16 };
 
+/* Where entry (i, j) of a symmetric matrix stands among the six components, and the reverse. */
+static const int SLOT[3][3] = {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}};
+static const int SLOT_ROW[6] = {0, 1, 2, 0, 0, 1}, SLOT_COLUMN[6] = {0, 1, 2, 1, 2, 2};
+
 INLINE double dot(const int n, const double *a, const double *b) {
     double sum = a[0] * b[0];
     UNROLLED for (int i = 1; i < n; i++) sum += a[i] * b[i];
@@ -75,15 +79,14 @@ INLINE void strain_deviator(const double *strain, double *deviator) {
 
 /* tensor <- R tensor R', with R stored by columns. */
 static void tensor_rotate(const double *rotation, double *tensor) {
-    static const int slot[3][3] = {{0, 3, 4}, {3, 1, 5}, {4, 5, 2}};
     double half[3][3] = {{0}};
     FOR(i, 3)
         FOR(j, 3)
-            FOR(k, 3) half[i][j] += rotation[i + 3 * k] * tensor[slot[k][j]];
+            FOR(k, 3) half[i][j] += rotation[i + 3 * k] * tensor[SLOT[k][j]];
     FOR(i, 3)
         for (int j = i; j < 3; j++) {
-            tensor[slot[i][j]] = 0;
-            FOR(k, 3) tensor[slot[i][j]] += half[i][k] * rotation[j + 3 * k];
+            tensor[SLOT[i][j]] = 0;
+            FOR(k, 3) tensor[SLOT[i][j]] += half[i][k] * rotation[j + 3 * k];
         }
 }
 

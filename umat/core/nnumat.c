@@ -8,6 +8,8 @@
 #include "kernels.c"
 #include "network.c"
 #include "spectral.c"
+#include "eigen.c"
+#include "logarithm.c"
 
 #include "energy.c"
 #include "hardening.c"
@@ -28,4 +30,8 @@
 #include "prepare.c"
 #include "registry.c"
 #include "layout.c"
+#include "total_strain.c"
+#include "call.c"
+#include "incremental_route.c"
+#include "total_route.c"
 #include "implicit.c"

@@ -31,7 +31,8 @@ int nnumat_install(const char *name, const unsigned char *bytes, size_t size, ch
 
 /* One stress update, with the arguments of an Abaqus UMAT that matter: stress[ntens],
  * statev[nstatv], ddsdde[ntens * ntens] by columns, stran[ntens], dstran[ntens], props[nprops],
- * drot[9] by columns, jstep[4]. Returns any status; with NNUMAT_CUT_BACK it has set pnewdt. */
+ * drot[9] by columns, jstep[4]. Returns any status; with NNUMAT_CUT_BACK it has set pnewdt.
+ * props = {1} is Abaqus, {2, 1} CalculiX from total strain, and {2} CalculiX by increments. */
 int nnumat_update(double *stress, double *statev, double *ddsdde, double *sse, double *spd,
                   const double *stran, const double *dstran, const char *name, int ndi, int nshr,
                   int nstatv, const double *props, int nprops, const double *drot, double *pnewdt,

@@ -3,7 +3,7 @@
 struct nnumat_host {
     char name[80];
     int direct, shear, state_count, step[4];
-    double setting;     /* PROPS(1) */
+    double settings[2]; /* PROPS */
     double rotation[9]; /* DROT */
 };
 

@@ -5,29 +5,31 @@
 enum { MAX_HALVINGS = 12, RESULT_COLUMNS = 16 };
 
 static void call_umat(const struct nnumat_host *host, double *stress, double *state,
-                      const double *strain, double *tangent, double *energies, double *pnewdt) {
+                      const double *start, const double *strain, double *tangent, double *energies,
+                      double *pnewdt) {
     static const double zeros[9] = {0}, identity[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1}, one = 1;
-    static const int first = 1;
+    static const int none = 0, first = 1, two = 2;
     const int count = host->direct + host->shear;
     double unused[6];
     umat_(stress, state, tangent, energies, energies + 1, unused, unused, unused, unused, unused,
-          zeros, strain, zeros, &one, zeros, zeros, zeros, zeros, host->name, &host->direct,
-          &host->shear, &count, &host->state_count, &host->setting, &first, zeros, host->rotation,
-          pnewdt, &one, identity, identity, &first, &first, &first, &first, host->step, &first);
+          start, strain, zeros, &one, zeros, zeros, zeros, zeros, host->name, &host->direct,
+          &host->shear, &count, &host->state_count, host->settings, &two, zeros, host->rotation,
+          pnewdt, &one, identity, identity, &none, &first, &first, &first, host->step, &first);
 }
 
 void nnumat_step_points(const struct nnumat_host *host, int count, double *stress, double *state,
                         const double *strain, double *tangent, double *energies, double *pnewdt) {
+    static const double unstrained[6] = {0};
     const size_t n = host->direct + host->shear;
     for (size_t k = 0; k < (size_t)count; k++)
-        call_umat(host, stress + k * n, state + k * host->state_count, strain + k * n,
+        call_umat(host, stress + k * n, state + k * host->state_count, unstrained, strain + k * n,
                   tangent + k * n * n, energies + 2 * k, pnewdt + k);
 }
 
 struct specimen {
     const struct nnumat_host *host;
     struct control control;
-    double strain[6], stress[6], state[MAX_STATE], next_state[MAX_STATE];
+    double strain[6], stress[6], state[MAX_TOTAL_STATE], next_state[MAX_TOTAL_STATE];
     int cut_backs;
 };
 
@@ -37,8 +39,8 @@ static int strain_specimen(void *context, const double *strain, double *stress,
     double energies[2] = {0, 0}, pnewdt = 1e36;
     memcpy(stress, specimen->stress, sizeof specimen->stress);
     memcpy(specimen->next_state, specimen->state, specimen->host->state_count * sizeof(double));
-    call_umat(specimen->host, stress, specimen->next_state, strain, (double *)tangent, energies,
-              &pnewdt);
+    call_umat(specimen->host, stress, specimen->next_state, specimen->strain, strain,
+              (double *)tangent, energies, &pnewdt);
     return pnewdt < 1 ? NNUMAT_CUT_BACK : NNUMAT_OK;
 }
 

@@ -2,6 +2,9 @@
  * The hidden length of CMNAME is not declared: hosts disagree on it, and the name is always 80. */
 #include "../core/nnumat.c"
 #include "services.c"
+#ifndef NNUMAT_ABAQUS
+#include "calculix_points.c"
+#endif
 
 #define UMAT_PARAMETERS                                                                            \
     double *stress, double *statev, double *ddsdde, double *sse, double *spd, double *scd,         \
@@ -13,29 +16,46 @@
         const double *celent, const double *dfgrd0, const double *dfgrd1, const int *noel,         \
         const int *npt, const int *layer, const int *kspt, const int *jstep, const int *kinc
 
-#define UMAT_BODY                                                                                  \
-    (void)scd, (void)time, (void)dtime, (void)temp, (void)dtemp, (void)predef, (void)dpred;        \
-    (void)coords, (void)celent, (void)dfgrd0, (void)dfgrd1, (void)noel, (void)npt, (void)layer;    \
-    (void)kspt, (void)kinc, (void)ntens, (void)rpl, (void)ddsddt, (void)drplde, (void)drpldt;      \
-    char message[NNUMAT_MESSAGE_LENGTH];                                                           \
-    int status;                                                                                    \
-    while ((status = nnumat_update(stress, statev, ddsdde, sse, spd, stran, dstran, cmname, *ndi,  \
-                                   *nshr, *nstatv, props, *nprops, drot, pnewdt, jstep,            \
-                                   message)) == NNUMAT_NOT_LOADED)                                 \
-        load_or_stop(cmname);                                                                      \
-    if (status == NNUMAT_STOP) stop_job(message);                                                  \
-    ANSWER_HEAT_TERMS
+INLINE int answer_point(const struct call *call, int element, int point) {
+#ifndef NNUMAT_ABAQUS
+    if (is_point_of_job(call, element, point)) {
+        const struct call copy = *call;
+        return answer_point_of_job(&copy, element, point);
+    }
+#endif
+    (void)element, (void)point;
+    return answer_call(call);
+}
 
 #ifdef NNUMAT_ABAQUS
-/* The model makes no heat. Only coupled analyses in Abaqus read these. */
-#define ANSWER_HEAT_TERMS                                                                          \
-    *rpl = *drpldt = 0;                                                                            \
-    FOR(k, *ntens) ddsddt[k] = drplde[k] = 0
-
-extern "C" void FOR_NAME(umat, UMAT)(UMAT_PARAMETERS) { UMAT_BODY; }
+extern "C" void FOR_NAME(umat, UMAT)(UMAT_PARAMETERS) {
 #else
-#define ANSWER_HEAT_TERMS (void)0
-ENTRY void umat_(UMAT_PARAMETERS) { UMAT_BODY; }
-ENTRY void umat(UMAT_PARAMETERS) { UMAT_BODY; }
-ENTRY void UMAT(UMAT_PARAMETERS) { UMAT_BODY; }
+ENTRY void umat_(UMAT_PARAMETERS) {
+#endif
+    (void)scd, (void)time, (void)dtime, (void)temp, (void)dtemp, (void)predef, (void)dpred;
+    (void)coords, (void)celent, (void)dfgrd1, (void)layer, (void)kspt;
+    char message[NNUMAT_MESSAGE_LENGTH];
+    const struct call call = {stress, statev, ddsdde,  sse,     spd,   stran,   dstran,
+                              cmname, *ndi,   *nshr,   *nstatv, props, *nprops, drot,
+                              pnewdt, jstep,  message, *kinc,   dfgrd0};
+    int status;
+    while ((status = answer_point(&call, *noel, *npt)) == NNUMAT_NOT_LOADED) load_or_stop(cmname);
+    if (status == NNUMAT_STOP) stop_job(message);
+#ifdef NNUMAT_ABAQUS
+    /* The model makes no heat. Only coupled analyses in Abaqus read these. */
+    *rpl = *drpldt = 0;
+    FOR(k, *ntens) ddsddt[k] = drplde[k] = 0;
+#else
+    (void)ntens, (void)rpl, (void)ddsddt, (void)drplde, (void)drpldt;
+#endif
+}
+
+#ifndef NNUMAT_ABAQUS
+/* The names that Fortran compilers and CalculiX's loader look for. */
+#define UMAT_ARGUMENTS                                                                             \
+    stress, statev, ddsdde, sse, spd, scd, rpl, ddsddt, drplde, drpldt, stran, dstran, time,       \
+        dtime, temp, dtemp, predef, dpred, cmname, ndi, nshr, ntens, nstatv, props, nprops,        \
+        coords, drot, pnewdt, celent, dfgrd0, dfgrd1, noel, npt, layer, kspt, jstep, kinc
+ENTRY void umat(UMAT_PARAMETERS) { umat_(UMAT_ARGUMENTS); }
+ENTRY void UMAT(UMAT_PARAMETERS) { umat_(UMAT_ARGUMENTS); }
 #endif

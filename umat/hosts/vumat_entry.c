@@ -93,7 +93,8 @@ static const struct layout *explicit_layout(const struct block *block, int ndir,
                                             double section) {
     char message[NNUMAT_MESSAGE_LENGTH];
     if (ndir != 3 || (nshr != 3 && nshr != 1) || block->state_count < block->model->state_count) {
-        refuse_call(block->model, block->name, ndir, nshr, block->state_count, message);
+        refuse_call(block->model->state_count, block->name, ndir, nshr, block->state_count,
+                    message);
         stop_job(message);
     }
     if (nshr == 1 && section != SECTION_PLANE_STRAIN && section != SECTION_PLANE_STRESS)

@@ -1,5 +1,6 @@
-"""Whether a model is safe in a job, judged through the compiled UMAT entry alone."""
+"""Checks of the return mapping and of the model itself, at small strain."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,39 +52,44 @@ def _history(material: Material, count: int) -> tuple[Step, Array]:
     return material.step(first * ENGINEERING), increments(material, count, 1, seed=3) * sizes
 
 
-def tangent_error(material: Material, count: int = 200) -> float:
+def difference_from_tangent(
+    material: Material, update: Callable[[Array], Step], strain: Array, strain_scale: float
+) -> float:
     """Against central differences. Of three step sizes the best counts, since a step may straddle
     a knot or the onset of yield, where the tangent rightly jumps."""
-    start, strain = _history(material, count)
-    exact = material.step(strain * ENGINEERING, start.stress, start.state)
+    exact = update(strain)
     elastic = material.step(ISOCHORIC * material.yield_strain, elastic=True).tangent
     size = np.maximum(np.abs(exact.tangent).max(axis=(1, 2)), 0.01 * np.abs(elastic).max())
     errors = []
-    for length in material.yield_strain * np.array([1e-4, 1e-5, 1e-6]):
-        ahead, behind = (
-            np.stack(
-                [
-                    material.step(
-                        strain * ENGINEERING + sign * length * unit, start.stress, start.state
-                    ).stress
-                    for unit in np.eye(6)
-                ],
-                axis=-1,
-            )
-            for sign in (1, -1)
-        )
-        errors.append(
-            np.abs((ahead - behind) / (2 * length) - exact.tangent).max(axis=(1, 2)) / size
-        )
+    for length in strain_scale * np.array([1e-4, 1e-5, 1e-6]):
+        steps = length * np.eye(6)
+        changes = [update(strain + step).stress - update(strain - step).stress for step in steps]
+        differences = np.stack(changes, axis=-1) / (2 * length)
+        errors.append(np.abs(differences - exact.tangent).max(axis=(1, 2)) / size)
     return float(np.min(errors, axis=0)[~exact.cut_back].max(initial=0))
 
 
-def objectivity_error(material: Material, count: int = 200) -> float:
-    """Over two increments. An orthotropic model is turned by its own symmetries only."""
-    generator = np.random.default_rng(4)
+def tangent_error(material: Material, count: int = 200) -> float:
+    start, strain = _history(material, count)
+    return difference_from_tangent(
+        material,
+        lambda each: material.step(each, start.stress, start.state),
+        strain * ENGINEERING,
+        material.yield_strain,
+    )
+
+
+def symmetries(material: Material, count: int, generator: np.random.Generator) -> Array:
+    """Any rotations; for an orthotropic model, its mirrors."""
     rotations = tensors.random_rotations(count, generator)
     if material.model.is_orthotropic:
-        rotations = np.eye(3) * generator.choice([-1.0, 1.0], (count, 1, 3))
+        return np.asarray(np.eye(3) * generator.choice([-1.0, 1.0], (count, 1, 3)))
+    return rotations
+
+
+def objectivity_error(material: Material, count: int = 200) -> float:
+    """Over two increments."""
+    rotations = symmetries(material, count, np.random.default_rng(4))
     strains, ends = [increments(material, count, 2, seed) for seed in (5, 6)], []
     for first, second in (strains, [tensors.rotate(strain, rotations) for strain in strains]):
         middle = material.step(first * ENGINEERING)
@@ -136,7 +142,7 @@ def energy_created(material: Material, count: int = 2000) -> float:
     return float(created[~end.cut_back].max(initial=0) / scale) + 0.0
 
 
-def _far_trials(material: Material, count: int) -> list[Finding]:
+def far_trials(material: Material, count: int) -> list[Finding]:
     model, findings = material.model, []
     greatest_shear = model.energy.strain_range[2]
     is_plain = model.energy.is_linear and model.flow is None and "yield" not in model.networks()
@@ -153,15 +159,3 @@ def _far_trials(material: Material, count: int) -> list[Finding]:
         name = f"convergence from {multiple} yield strains"
         findings.append(Finding(name, int(step.cut_back.sum()), 0 if required else None, meaning))
     return findings
-
-
-def run_checks(material: Material, directions: int = 5000) -> list[Finding]:
-    symmetry = "mirrored" if material.model.is_orthotropic else "rotated"
-    return [
-        Finding("tangent", tangent_error(material), 1e-5, "against finite differences"),
-        Finding("objectivity", objectivity_error(material), 1e-10, f"stress of {symmetry} strains"),
-        Finding("convexity", hollowness(material), 1e-4, "deepest hollow over the radius"),
-        Finding("one elastic region", false_regions(material), 0, "rays that cross more than once"),
-        Finding("dissipation", energy_created(material), 1e-8, "energy created in an increment"),
-        *_far_trials(material, directions),
-    ]
