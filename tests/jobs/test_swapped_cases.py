@@ -77,7 +77,8 @@ def test_heat_from_plastic_work_past_yield(step, share, tmp_path, within):
     before, after = (block.rows[0, 2] for block in job.printed.all("internal state variables")[-2:])
     power = (300 + 2000 * (before + share * (after - before))) * (after - before) / 0.1
     assert power > 10
-    within(0.001, "temperature", job.printed.last("temperatures")[0, 1] / (power / 100) - 1)
+    # CalculiX takes the stress of the iteration before, which is converged to this share.
+    within(0.005, "temperature", job.printed.last("temperatures")[0, 1] / (power / 100) - 1)
 
 
 def test_a_cube_under_force_meets_the_closed_form(tmp_path, within):

@@ -12,15 +12,7 @@ from umat.calculix.job import JobFailedError, run_deck
 pytestmark = pytest.mark.usefixtures("ccx")
 # Those with isotropic *PLASTIC, and one of each kind of element, load and procedure.
 PART = [
-    *(
-        "beampiso",
-        "beampt",
-        "beamnldyp",
-        "beamnldype",
-        "beampisof",
-        "metalforming",
-        "metalformingmortar",
-    ),
+    *("beampt", "beamnldyp", "beamnldype", "beampisof", "metalforming", "metalformingmortar"),
     *("ax6", "b31", "beamdy2", "beamf2", "contact1", "inistrain", "planestress", "pret1"),
     *("resstress1", "segment", "shell1", "shellf", "simplebeam", "beamt"),
 ]

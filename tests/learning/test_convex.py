@@ -10,6 +10,7 @@ from nn_export.errors import NnumatError
 from nn_export.tensors import ENGINEERING
 from tests.support import ZOO, learn, path_errors, table_of, unseen_paths
 from training import references
+from umat.checks import run_checks
 from umat.checks import small_strain as checks
 from umat.driver import Material
 
@@ -17,7 +18,7 @@ STRAINS = references.radial_strains(12, 0.08, 100)
 
 
 def failed_checks(material):
-    return [finding for finding in checks.run_checks(material, 1000) if not finding.passed]
+    return [finding for finding in run_checks(material, 1000) if not finding.passed]
 
 
 @pytest.mark.parametrize("exponent", [2, 8])

@@ -14,12 +14,12 @@ from tests.support import ZOO, learn, path_errors, public, read, table_of, unsee
 from training import references
 from training.references import AA2090
 from training.tables import names
-from umat.checks import small_strain as checks
+from umat.checks import run_checks
 from umat.driver import ISOCHORIC, Material
 
 
 def assert_sound(material):
-    findings = checks.run_checks(material, 2000)
+    findings = run_checks(material, 2000)
     assert [finding for finding in findings if not finding.passed] == []
     assert any("100 yield" in finding.name and finding.limit == 0 for finding in findings)
 

@@ -17,6 +17,7 @@ from tests.support import learn, path_errors, table_of, unseen_paths
 from training import hardening_laws, references
 from training.data import AXIAL
 from training.signed_distance import DistanceFields, radial_offset
+from umat.checks import run_checks
 from umat.checks import small_strain as checks
 from umat.driver import ISOCHORIC, Material
 
@@ -52,7 +53,7 @@ def test_cam_clay_energy(cam_clay, within):
     within(0.01, "RMS stiffness", stiffness)
     run = cam_clay.follow(-0.01 * tensors.IDENTITY[None] / 3)
     assert run.stress[0, 0] == pytest.approx(-100 * np.exp(0.01 / 0.018), rel=0.002)
-    assert all(finding.passed for finding in checks.run_checks(cam_clay, 1000))
+    assert all(finding.passed for finding in run_checks(cam_clay, 1000))
 
 
 def test_a_network_without_second_derivatives_is_refused_with_the_reason():

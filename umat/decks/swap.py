@@ -118,7 +118,7 @@ def _rename_uses(draft: Draft, replacement: Replacement, say: Say, warn: Say) ->
             draft.set_field(use.line, use.field, replacement.name)
     plies = sum(use.line is not None for use in replacement.uses)
     if replacement.uses:
-        say(f"Renamed it in {len(replacement.uses) - plies} sections and {plies} plies")
+        say(f"Sections renamed: {len(replacement.uses) - plies}. Plies renamed: {plies}")
     else:
         warn(
             f"{replacement.old.card.place}: no section uses this material, so the model stays idle"
@@ -153,4 +153,4 @@ def convert_output(
         card for card in requests if ask_for_state(draft, card, not has_no_state(card), keep)
     ]
     if changed:
-        say(f"{len(changed)} requests for PE or PEEQ now ask for SDV, of which SDV1 is PEEQ")
+        say(f"Requests for PE or PEEQ that now ask for SDV, where SDV1 is PEEQ: {len(changed)}")
