@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-NATIVE := $(wildcard umat/core/* umat/hosts/* training/polycrystal/*.c)
+NATIVE := $(wildcard umat/core/*.[ch] umat/core/*/*.[ch] umat/hosts/*.[ch] training/polycrystal/*.c)
 
 # Debian and Ubuntu packages: to build nnumat and CalculiX, and then to run the tests.
 # scikit-fmm has no wheel for Linux, and compiles C++ against Python's headers.
@@ -23,6 +23,7 @@ lint: .venv/test-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 packages:
 	@sh .ci/install-packages "$(PYTHON)" $(PACKAGES)
@@ -49,8 +50,8 @@ benchmark: calculix
 	$(BIN)/python -m benchmarks
 
 sweep: test-packages calculix .venv/test-tools
-	OMP_NUM_THREADS=1 $(BIN)/python -m tests.jobs.sweep
+	OMP_NUM_THREADS=1 $(BIN)/python -m tests.umat.calculix.sweep
 
 RUNS ?= 1000000
 fuzz: test-packages .venv/test-tools
-	FUZZ_RUNS=$(RUNS) $(BIN)/pytest -q tests/hosts/test_sanitizers.py -k fuzzed
+	FUZZ_RUNS=$(RUNS) $(BIN)/pytest -q tests/umat/hosts/test_sanitizers.py -k fuzzed

@@ -9,11 +9,13 @@ import numpy as np
 
 from nn_export import file_format, tensors
 from nn_export.model import Model
-from training import references
+from nnumat.sources import read_sources
 from training.fitting import fit_model
 from training.log import Log
 from training.options import Options
-from training.tables.reading import Source, read_dataset
+from training.references import materials as references
+from training.references.published import AA2090
+from training.tables.reading import Source
 from umat.driver import ISOCHORIC, follow_paths
 
 
@@ -49,7 +51,7 @@ def _recipe(name: str) -> tuple[list[Source], dict[str, Any]]:
         "von Mises": lambda: ([_paths(references.power_law_steel())], {}),
         "Hosford 8": lambda: ([_paths(hosford)], {}),
         "pressure": lambda: ([_rock()], {"pressure": True, "young": 200e3}),
-        "orthotropic": lambda: ([references.AA2090, _curve()], {"orthotropic": True}),
+        "orthotropic": lambda: ([AA2090, _curve()], {"orthotropic": True}),
         "kinematic": lambda: ([_cycles()], {"kinematic": True}),
         "level set": lambda: ([_paths(hosford)], {"surface": "level-set"}),
         "paper-size pair": lambda: ([_paths(hosford)], papers_size),
@@ -73,7 +75,7 @@ def trained(name: str, folder: Path) -> tuple[Model, Path]:
     if not path.is_file():
         print(f"Training {name}", flush=True)
         sources, chosen = _recipe(name)
-        options = Options(**chosen)
-        fitted = fit_model(read_dataset(sources, options, Log()), options, follow_paths, Log())
+        options = Options.of(**chosen)
+        fitted = fit_model(read_sources(sources, options, Log()), options, follow_paths, Log())
         file_format.save(fitted.model, path)
     return file_format.load(path), path

@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import Field, fields
 from importlib import metadata
 from inspect import Parameter, signature
@@ -18,6 +18,7 @@ from nnumat.commands.drive import NAMED_PATHS
 from nnumat.commands.reproduce import STUDIES
 from training.options import Options
 from training.polycrystal.settings import Settings
+from training.settings import flag_of
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 calculix = typer.Typer(no_args_is_help=True, help="Build CalculiX, and run decks with it.")
@@ -37,7 +38,7 @@ def say(line: str, file: Any = None) -> None:
 
 
 def _parameter(field: Field[Any]) -> Parameter:
-    flag = field.metadata.get("flag") or "--" + field.name.replace("_", "-")
+    flag = flag_of(field)
     choices = " ".join(field.metadata.get("choices", ()))
     option = Option(
         f"{flag}/--no-{flag[2:]}" if field.default is True else flag,
@@ -50,12 +51,12 @@ def _parameter(field: Field[Any]) -> Parameter:
     )
 
 
-def with_options_of(settings: type) -> Callable[[Command], Command]:
-    """Gives a command one option for each field of a dataclass, in place of its ** parameter."""
+def with_options(declared: Iterable[Field[Any]]) -> Callable[[Command], Command]:
+    """Gives a command one option for each declared field, in place of its ** parameter."""
 
     def decorate(command: Command) -> Command:
         parameters = list(signature(command).parameters.values())[:-1]
-        parameters += map(_parameter, fields(settings))
+        parameters += map(_parameter, declared)
         command.__signature__ = signature(command).replace(parameters=parameters)  # type: ignore[attr-defined]
         command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return command
@@ -87,7 +88,7 @@ def _finish(result: dict[str, Any], written: str) -> None:
 
 
 @app.command()
-@with_options_of(Options)
+@with_options(Options.declared())
 def fit(
     output: Folder,
     data: Annotated[
@@ -232,7 +233,7 @@ def run(
 
 
 @app.command()
-@with_options_of(Settings)
+@with_options(fields(Settings))
 def rve(output: Folder, **settings: Any) -> None:
     """Compute stress-strain paths of a polycrystal, by FFT."""
     say(f"Wrote {nnumat.rve(output, progress=say, **settings)}")

@@ -15,8 +15,8 @@ from nn_export.hardening import Hardening, constant_network, spline_hardening, s
 from nn_export.model import MEASURES, Model
 from nn_export.network import Array, Network
 from nn_export.surface import LevelSetSurface, von_mises_surface
-from training import hardening_laws
-from training.hardening_curve import graded_knots, spline_basis
+from training.hardening import laws as hardening_laws
+from training.hardening.splines import graded_knots, spline_basis
 from training.log import Log
 from umat.driver import Material, network_jets
 

@@ -9,6 +9,7 @@ from nn_export.hardening import SIZE
 from nn_export.model import COMPONENTS
 from nn_export.network import Array
 from training.data import Dataset, Path, Sheet, YieldPoints
+from training.numerics import padded
 from umat.driver import Material
 
 RELATIVE = ("stress", "yield stress", "major stress")
@@ -18,7 +19,7 @@ DRAWN_PATHS, DRAWN_ROWS = 6, 600
 def path_stress(material: Material, path: Path) -> Array:
     """Rows that the material cannot reach count as zero stress."""
     stress = material.follow(path.strain * ~path.stress_free, path.stress_free).stress
-    return np.pad(stress, ((0, len(path.stress) - len(stress)), (0, 0)))
+    return padded(stress, len(path.stress))
 
 
 def path_residuals(paths: list[Path], predictions: list[Array], whole: bool = False) -> Array:

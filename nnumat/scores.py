@@ -10,12 +10,17 @@ from nn_export import tensors
 from nn_export.errors import NnumatError
 from nn_export.network import Array
 from nnumat import residuals
-from training import kinematic, shapes
 from training.data import Dataset
-from training.fitting import Choices, Fitted, fit_model
-from training.linear_range import noise_level
+from training.families import choose_family
+from training.families.extension import Choices, Fitted
+from training.fitting import fit_model
+from training.hardening.back_stresses import CHABOCHE
+from training.hardening.settings import HardeningSettings
 from training.log import Log
+from training.numerics import noise_level
 from training.options import Options
+from training.surfaces.settings import SurfaceSettings
+from training.surfaces.shapes import VON_MISES
 from umat.driver import Material, follow_paths
 
 FOLDS = 4
@@ -75,23 +80,18 @@ def _held_out(data: Dataset, options: Options, choices: Choices) -> dict[str, fl
 
 def _rivals(options: Options, fitted: Fitted) -> dict[str, tuple[Options, Choices]]:
     """Each has the same elasticity and the same freedom in its hardening curve."""
-    plain = Options(
-        young=options.young,
-        poisson=options.poisson,
-        shear=options.shear,
-        energy=options.energy,
-        cam_clay=options.cam_clay,
-        energy_inputs=options.energy_inputs,
+    plain = Options(elasticity=options.elasticity)
+    found = {"von Mises": (plain, replace(fitted.choices, shape=VON_MISES, plan=None))}
+    dilatancy = getattr(fitted.model.surface, "dilatancy", 1.0)
+    classical = choose_family(options).surface.classical(dilatancy)
+    surface = SurfaceSettings(
+        pressure=options.surface.pressure, orthotropic=options.surface.orthotropic
     )
-    found = {"von Mises": (plain, replace(fitted.choices, shape=shapes.VON_MISES, plan=None))}
-    classical = shapes.VON_MISES
-    if options.pressure or options.orthotropic:
-        dilatancy = getattr(fitted.model.surface, "dilatancy", 1.0)
-        classical = shapes.classical(options.pressure, options.orthotropic, dilatancy)
-        plain = replace(plain, pressure=options.pressure, orthotropic=options.orthotropic)
-        found[classical.name] = (plain, replace(fitted.choices, shape=classical, plan=None))
-    if options.kinematic:
-        found["Chaboche"] = (replace(plain, kinematic=True), Choices(classical, kinematic.CHABOCHE))
+    plain = replace(plain, surface=surface)
+    found[classical.name] = (plain, replace(fitted.choices, shape=classical, plan=None))
+    if options.hardening.kinematic:
+        cyclic = replace(plain, hardening=HardeningSettings(kinematic=True))
+        found["Chaboche"] = (cyclic, Choices(classical, CHABOCHE))
     return found
 
 
@@ -109,16 +109,19 @@ def _warn_if_poor(
 ) -> None:
     worst = max((errors.get(key, 0.0) for key in residuals.RELATIVE), default=0.0)
     is_poor = worst**2 - _noise(data) ** 2 > POOR_FIT**2 or errors.get("r-value", 0) > 0.15
-    if fitted.is_cyclic and not options.kinematic and is_poor:
+    if fitted.is_cyclic and not fitted.model.is_kinematic and is_poor:
         log.warn(
             f"the data are cyclic and the model misses them by {worst:.1%}: "
             "isotropic hardening has no Bauschinger effect. Give --kinematic"
         )
-    elif is_poor and not (options.pressure or options.orthotropic or options.kinematic):
+    elif is_poor and choose_family(options).is_in_pi_plane:
         cause = "the specimens differ, or the curve softens or jumps, which the model cannot"
         if data.points or data.sheets or not all(path.is_curve for path in data.paths):
             cause = "they may be anisotropic (--orthotropic) or depend on pressure (--pressure)"
-        if options.hardening not in ("learned", "transform") or options.yield_stress:
+        if (
+            options.hardening.hardening not in ("learned", "transform")
+            or options.hardening.yield_stress
+        ):
             cause = f"the given hardening may not suit them, or {cause}"
         log.warn(f"the model misses the data by {worst:.1%}: {cause}")
     elif worst > 5 * POOR_FIT:
@@ -149,11 +152,11 @@ def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[st
     errors = {"model": residuals.summary(residuals.of(material, data, data))}
     notes = {"errors": errors, "shape": fitted.description, **residuals.drawable(material, data)}
     if errors["model"]:
-        if options.held_out and next(_folds(data), None):
+        if options.scores.held_out and next(_folds(data), None):
             log.progress("fitting again without some of the data, to measure the held-out error")
             errors["held out"] = _held_out(data, options, fitted.choices)
         for name, (plain, choices) in _rivals(options, fitted).items():
-            if rival := _refit(data, plain, choices):
+            if rival := _refit(replace(data, given_table=None), plain, choices):
                 errors[name] = residuals.summary(residuals.of(rival, data, data, like=material))
         _warn_if_poor(fitted, data, options, errors["model"], log)
         _warn_if_overfitted(errors, log)

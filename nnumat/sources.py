@@ -1,49 +1,62 @@
 """The files given to `fit`, which are tables or at most one deck, as one data set."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from nn_export.errors import NnumatError
-from training.data import Dataset
-from training.given_law import GivenLaw
+from nn_export.network import Array
+from training.data import Dataset, GivenTable
 from training.log import Log
 from training.options import Options
-from training.tables.reading import Source, read_dataset
+from training.settings import refuse
+from training.tables.reading import Source, files_among, read_dataset, read_hardening_table
 from umat.decks.laws import read_law
 from umat.decks.materials import choose_material
 from umat.decks.reader import Deck
 
 
-def _is_deck(source: Source) -> bool:
-    return not isinstance(source, Mapping) and Path(source).suffix.lower() == ".inp"
-
-
-def _read_given_law(path: Path, options: Options, log: Log) -> GivenLaw:
-    if options.hardening != "learned" or options.kinematic or options.energy != "linear":
-        raise NnumatError(
-            f"{path}: a deck gives the law: drop --hardening, --kinematic and --energy"
-        )
-    material = choose_material(Deck(path), options.material, "--material")
-    stiffness, table = read_law(material)
-    if table is None and options.yield_stress is None:
+def _read_deck(path: Path, options: Options, log: Log) -> tuple[Array, GivenTable]:
+    hardening, tables = options.hardening, options.tables
+    refuse(
+        {
+            f"{path}: a deck gives the law: drop --hardening, --kinematic and --energy": (
+                hardening.hardening != "learned"
+                or hardening.kinematic
+                or options.elasticity.energy != "linear"
+            ),
+            f"{path}: a deck's law keeps the deck's unit: drop --model-unit": (
+                tables.model_unit not in (None, tables.stress_unit)
+            ),
+        }
+    )
+    material = choose_material(Deck(path), tables.material, "--material")
+    stiffness, rows = read_law(material)
+    if rows is None and hardening.yield_stress is None:
         raise material.card.error(f"{material.name} has no *PLASTIC card: give --yield-stress")
-    rows = 1 if table is None else len(table)
-    shape = "perfectly plastic" if rows == 1 else f"a table of {rows} rows, flat past its end"
+    peeq, stress = np.array([[0.0, hardening.yield_stress]]).T if rows is None else rows.T
+    shape = (
+        "perfectly plastic" if len(peeq) == 1 else f"a table of {len(peeq)} rows, flat past its end"
+    )
     log.decide(f"{material.card.place}: {material.name} is taken as the given law: {shape}")
-    return GivenLaw(material.card.place, stiffness, table)
+    return stiffness, GivenTable(material.card.place, peeq, stress, ends_flat=True)
 
 
 def read_sources(sources: Sequence[Source], options: Options, log: Log) -> Dataset:
-    decks = [
-        Path(source) for source in sources if _is_deck(source) and not isinstance(source, Mapping)
-    ]
+    decks = [path for path in files_among(sources) if path.suffix.lower() == ".inp"]
     if len(decks) > 1:
         raise NnumatError(f"{decks[1]}: give one deck, not several")
-    if options.material is not None and not decks:
+    if options.tables.material is not None and not decks:
         raise NnumatError("--material chooses among a deck's materials, and no .inp file is given")
-    if decks and options.model_unit and options.model_unit != options.stress_unit:
-        raise NnumatError(f"{decks[0]}: a deck's law keeps the deck's unit: drop --model-unit")
-    law = _read_given_law(decks[0], options, log) if decks else None
-    tables = [source for source in sources if not _is_deck(source)]
-    return replace(read_dataset(tables, options, log, has_given_size=law is not None), law=law)
+    stiffness, table = _read_deck(decks[0], options, log) if decks else (None, None)
+    tables = [source for source in sources if not set(files_among([source])) & set(decks)]
+    table_file = options.hardening.table_file
+    has_given_size = bool(table or table_file or options.hardening.yield_stress)
+    data = read_dataset(tables, options.tables, log, has_given_size, options.surface.pressure)
+    if table_file:
+        table = GivenTable(
+            table_file, *read_hardening_table(table_file, data.unit, log), ends_flat=False
+        )
+    return replace(data, given_stiffness=stiffness, given_table=table)

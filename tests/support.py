@@ -15,12 +15,13 @@ from nn_export.hardening import Hardening, constant_network, spline_hardening, s
 from nn_export.model import Model
 from nn_export.network import Layer, Network
 from nn_export.surface import ConvexSurface, Gauge, LevelSetSurface, von_mises_surface
-from training import hardening_laws, references
+from nnumat.sources import read_sources
 from training.fitting import fit_model
-from training.hardening_curve import graded_knots, spline_basis
+from training.hardening import laws as hardening_laws
+from training.hardening.splines import graded_knots, spline_basis
 from training.log import Log
 from training.options import Options
-from training.tables.reading import read_dataset
+from training.references import materials as references
 from umat.driver import Material, follow_paths
 
 ROOT = Path(__file__).parent.parent
@@ -57,13 +58,13 @@ def environment(**settings):
 
 def read(*sources, **options):
     log = Log()
-    return read_dataset(sources, Options(**options), log), log
+    return read_sources(sources, Options.of(**options), log), log
 
 
 def learn(*sources, **options):
     """The trained material alone, without the report and the rivals that `fit` adds."""
     data, log = read(*sources, **options)
-    return Material(fit_model(data, Options(**options), follow_paths, log).model)
+    return Material(fit_model(data, Options.of(**options), follow_paths, log).model)
 
 
 def save(model, path):

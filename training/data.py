@@ -1,15 +1,20 @@
 """The kinds of data that a model is learned from. Tension is positive; shear is tensor shear."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nn_export.model import Model
 from nn_export.network import Array
-from training.given_law import GivenLaw
 
 Mask = NDArray[np.bool_]
 AXIAL = np.arange(6) == 0
+# (model, [(targets, stress-controlled components)]) -> [(strain, stress)], cut short on failure
+Follow = Callable[[Model, list[tuple[Array, Mask]]], list[tuple[Array, Array]]]
+# A stress this far below a path's greatest is the rounding of a zero.
+ZERO_STRESS = 1e-6
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,7 @@ class Path:
     def stress_free(self) -> Mask:
         """The components to hold at zero stress when the test is run again on a model."""
         peaks = np.abs(self.stress).max(axis=0)
-        return np.asarray(~self.measured | (peaks < 1e-6 * peaks.max()))
+        return np.asarray(~self.measured | (peaks < ZERO_STRESS * peaks.max()))
 
     @property
     def travel(self) -> Array:
@@ -105,13 +110,27 @@ class EnergyTable:
     stiffness: Array
 
 
+@dataclass(frozen=True)
+class GivenTable:
+    """A hardening curve that is given, and not learned."""
+
+    label: str
+    peeq: Array
+    stress: Array
+    # As in a deck. Otherwise it goes on at its last slope.
+    ends_flat: bool
+
+
 @dataclass
 class Dataset:
     paths: list[Path] = field(default_factory=list)
     points: list[YieldPoints] = field(default_factory=list)
     sheets: list[Sheet] = field(default_factory=list)
     energy: EnergyTable | None = None
-    law: GivenLaw | None = None
+    given_stiffness: Array | None = None
+    given_table: GivenTable | None = None
+    # Whether an option said what the shear strain columns hold.
+    shear_is_stated: bool = False
     unit: str = ""
     # Whether something else sets the size, so that a sheet's stresses count only as ratios to the
     # rolling direction's.

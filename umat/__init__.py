@@ -1,0 +1,1 @@
+"""The compiled stress update, and all that it takes to bring it into a job."""

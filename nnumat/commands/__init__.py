@@ -4,25 +4,18 @@
 import os
 import warnings
 from collections.abc import Callable
-from inspect import signature
-from typing import Any, TypeVar
+from typing import Any
 
-from nn_export.errors import NnumatError
 from training.log import Log
 
 Progress = Callable[[str], None] | None
-Settings = TypeVar("Settings")
 
 
-def settings_from(kind: Callable[..., Settings], given: dict[str, Any]) -> Settings:
-    """A dataclass of options from keywords, with paths as text."""
-    known = list(signature(kind).parameters)
-    if unknown := sorted(given.keys() - set(known)):
-        raise NnumatError(f"there is no option {unknown[0]!r}; there are {', '.join(known)}")
-    paths = {
-        name: os.fspath(value) for name, value in given.items() if isinstance(value, os.PathLike)
+def paths_as_text(given: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: os.fspath(value) if isinstance(value, os.PathLike) else value
+        for name, value in given.items()
     }
-    return kind(**(given | paths))
 
 
 def log_to(progress: Progress) -> Log:

@@ -12,17 +12,17 @@ from nn_export import file_format
 from nn_export.files import PathLike, require_writable_folder, staging
 from nn_export.model import Model
 from nn_export.surface import MAX_GAUGES
-from nnumat.commands import Progress, log_to, settings_from
+from nnumat.commands import Progress, log_to, paths_as_text
 from nnumat.commands.check import show_findings
 from nnumat.sources import read_sources
 from training.log import Log
 from training.options import Options
-from training.tables.reading import Source
+from training.tables.reading import Source, files_among
 from umat.checks import run_checks
 from umat.driver import Material, follow_paths
 
 if TYPE_CHECKING:
-    from training.signed_distance import DistanceFields
+    from training.surfaces.signed_distance import DistanceFields
 
 
 def _without_folders(notes: Any, sources: Sequence[Source]) -> Any:
@@ -31,7 +31,7 @@ def _without_folders(notes: Any, sources: Sequence[Source]) -> Any:
         return {key: _without_folders(value, sources) for key, value in notes.items()}
     if isinstance(notes, list):
         return [_without_folders(value, sources) for value in notes]
-    for path in (Path(source) for source in sources if not isinstance(source, Mapping)):
+    for path in files_among(sources):
         notes = notes.replace(str(path), path.name) if isinstance(notes, str) else notes
     return notes
 
@@ -79,14 +79,17 @@ def fit(
     and warnings.
     """
     sources = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
-    chosen, log, folder = settings_from(Options, options), log_to(progress), Path(output)
-    require_writable_folder(folder)
-    dataset = read_sources(sources, chosen, log)
+    chosen, log, folder = Options.of(**paths_as_text(options)), log_to(progress), Path(output)
 
     from nnumat import scores
     from nnumat.report.page import render_page
+    from training.families import choose_family
     from training.fitting import fit_model
 
+    # Mistakes in the options are told before any in the files.
+    choose_family(chosen)
+    require_writable_folder(folder)
+    dataset = read_sources(sources, chosen, log)
     fitted = fit_model(dataset, chosen, follow_paths, log)
     notes = scores.assess(fitted, dataset, chosen, log)
     material = Material(replace(fitted.model, notes=notes))

@@ -1,11 +1,13 @@
 """nnumat rve"""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from nn_export.files import PathLike
-from nnumat.commands import Progress, log_to, settings_from
+from nnumat.commands import Progress, log_to, paths_as_text
 from training.polycrystal.settings import Settings
+from training.settings import require_known
 
 
 def rve(output: PathLike, *, progress: Progress = None, **settings: Any) -> Path:
@@ -16,4 +18,5 @@ def rve(output: PathLike, *, progress: Progress = None, **settings: Any) -> Path
     """
     from training.polycrystal.campaign import run_campaign
 
-    return run_campaign(settings_from(Settings, settings), Path(output), log_to(progress))
+    require_known(settings, fields(Settings))
+    return run_campaign(Settings(**paths_as_text(settings)), Path(output), log_to(progress))

@@ -14,7 +14,7 @@ from training.data import AXIAL
 from umat.driver import Material
 
 if TYPE_CHECKING:
-    from training.signed_distance import DistanceFields
+    from training.surfaces.signed_distance import DistanceFields
 
 ANGLES = np.linspace(0, 2 * np.pi, 361)
 

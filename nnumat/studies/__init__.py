@@ -11,15 +11,17 @@ from nn_export.files import write_atomically
 from nn_export.network import Array
 from nnumat import residuals
 from nnumat.report import figures
+from nnumat.sources import read_sources
 from training import data as kinds
-from training import references
 from training.data import Dataset
-from training.fitting import Fitted, fit_model
+from training.families.extension import Fitted
+from training.fitting import fit_model
 from training.log import Log
 from training.options import Options
 from training.polycrystal.campaign import run_campaign
 from training.polycrystal.settings import Settings
-from training.tables.reading import Source, read_dataset
+from training.references import materials as references
+from training.tables.reading import Source
 from umat.driver import Material, follow_paths
 
 
@@ -28,7 +30,7 @@ def percent(value: float) -> str:
 
 
 def read(*sources: Source) -> Dataset:
-    return read_dataset(sources, Options(), Log())
+    return read_sources(sources, Options(), Log())
 
 
 def reference_data(reference: references.Reference, strains: Array) -> Dataset:
@@ -53,7 +55,7 @@ class Study:
 
     def fit(self, data: Dataset, **options: Any) -> Fitted:
         quick: dict[str, Any] = {} if self.full else {"iterations": 25, "width": 10}
-        return fit_model(data, Options(**(quick | options)), follow_paths, Log())
+        return fit_model(data, Options.of(**(quick | options)), follow_paths, Log())
 
     def papers_recipe(self, epochs: int) -> dict[str, Any]:
         """Options for the paper's networks and optimiser; small and brief in the quick mode."""

@@ -7,9 +7,9 @@ from nn_export.network import Array
 from nnumat import residuals
 from nnumat.report.figures import DATA, Figure, label, panels
 from nnumat.studies import Study, percent
-from training.black_boxes import KINDS, train_black_box
 from training.data import Path
 from training.polycrystal.settings import LOADINGS
+from training.references.black_boxes import KINDS, train_black_box
 from umat.driver import Material
 
 

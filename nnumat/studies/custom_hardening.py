@@ -9,7 +9,9 @@ from nn_export.network import Array
 from nnumat.report import model_plots
 from nnumat.report.figures import DATA, MODEL, label, panels
 from nnumat.studies import Study, percent, read, reference_data, surfaces
-from training import hardening_laws, references
+from training.hardening import laws as hardening_laws
+from training.references import energies
+from training.references import materials as references
 from umat.driver import ISOCHORIC, Material
 
 SHEAR, MODULUS = 2079.9 / 2.6, 207.99
@@ -56,7 +58,7 @@ def _transforms(study: Study) -> list[list[str]]:
 
 def run(study: Study) -> None:
     rows = _transforms(study)
-    data = read(references.energy_columns(references.energy_grid("quartic", 30)))
+    data = read(energies.energy_columns(energies.energy_grid("quartic", 30)))
     options = {
         "energy": "dmdd",
         "surface": "level-set",

@@ -5,7 +5,7 @@ import numpy as np
 from nnumat.report.figures import DATA, label, panels
 from nnumat.residuals import path_stress
 from nnumat.studies import Study, path_error, percent, reference_data
-from training import references
+from training.references import materials as references
 from umat.driver import ISOCHORIC, Material
 
 TURNS = {

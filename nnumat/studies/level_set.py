@@ -5,7 +5,7 @@ import numpy as np
 from nnumat.report import model_plots
 from nnumat.report.figures import panels
 from nnumat.studies import Study, path_error, percent, reference_data, surfaces
-from training import references
+from training.references import materials as references
 from umat.driver import Material
 
 # Exponent 20 stands in for Tresca's hexagon: its corners are what a network must smooth.

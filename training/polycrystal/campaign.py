@@ -22,6 +22,9 @@ from training.polycrystal.loading import PathResult, run_path
 from training.polycrystal.settings import Settings
 from training.tables.writing import write_table
 
+# A number this far below the greatest is written as zero.
+ROUNDING = 1e-14
+
 
 def _claim_folder(folder: Path, cell: Cell, settings: Settings) -> None:
     """Paths of another cell or loading must never be mixed in."""
@@ -101,7 +104,7 @@ def _write_tables(folder: Path, results: list[PathResult], unit: str) -> Path:
     stresses = [f"s{part} [{unit}]" for part in COMPONENTS]
     names = [*(f"e{part}" for part in COMPONENTS), *stresses, "peeq"]
     rows = np.concatenate([result.rows for result in results])
-    rows[np.abs(rows) < 1e-14 * np.abs(rows).max()] = 0
+    rows[np.abs(rows) < ROUNDING * np.abs(rows).max()] = 0
     numbers = np.repeat(np.arange(1.0, len(results) + 1), [len(result.rows) for result in results])
     first = np.array([result.first_yield for result in results])
     write_table(folder / "first_yield.csv", dict(zip(stresses, first.T, strict=True)), single=True)

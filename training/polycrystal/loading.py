@@ -12,6 +12,13 @@ from training.polycrystal.solver import Solver
 
 # Slip ignores pressure, so a little of it costs nothing, and lets the data show the bulk modulus.
 PRESSURE_SHARE = 0.1
+# In shares of the final strain: the cycles' turns, and the range in which unloading begins.
+CYCLES, LATEST_FIRST_UNLOADING, LAST_UNLOADING = (0.6, -0.6, 0.8, -0.8, 1.0), 0.5, 0.95
+# In yield strains: unloading begins past yield, and goes from partial to yielding in reverse.
+FIRST_UNLOADING, UNLOADING_DEPTH, DEFAULT_REACH = 1.3, (0.5, 3.5), 5
+# First slip is extrapolated from an elastic probe of this share of it, solved this exactly. One
+# row is put the same share below it.
+PROBE, PROBE_TOLERANCE = 1e-3, 1e-8
 
 
 @dataclass(frozen=True)
@@ -31,11 +38,12 @@ def lode_angle(settings: Settings, index: int) -> float:
 def _turning_points(settings: Settings, index: int, yield_share: float) -> list[float]:
     """In shares of the final strain."""
     if settings.loading == "cyclic":
-        return [0.6, -0.6, 0.8, -0.8, 1.0]
+        return list(CYCLES)
     generator, points = np.random.default_rng([settings.seed, settings.paths, index]), []
     count = int(generator.integers(1, 4)) * (settings.loading == "unloading")
-    for peak in np.sort(generator.uniform(min(1.3 * yield_share, 0.5), 0.95, count)):
-        points += [peak, peak - generator.uniform(0.5, 3.5) * yield_share]
+    earliest = min(FIRST_UNLOADING * yield_share, LATEST_FIRST_UNLOADING)
+    for peak in np.sort(generator.uniform(earliest, LAST_UNLOADING, count)):
+        points += [peak, peak - generator.uniform(*UNLOADING_DEPTH) * yield_share]
     return [*points, 1.0]
 
 
@@ -48,8 +56,8 @@ def _shares(points: list[float], steps: int) -> Array:
 
 def first_yield(cell: Cell, direction: Array) -> tuple[float, Array]:
     """The strain along `direction` at which the first voxel slips, and the mean stress there."""
-    probe = 1e-3 * cell.critical_stress / cell.moduli.max()
-    solver = Solver(cell, np.eye(6) - np.outer(direction, direction), 1e-8)
+    probe = PROBE * cell.critical_stress / cell.moduli.max()
+    solver = Solver(cell, np.eye(6) - np.outer(direction, direction), PROBE_TOLERANCE)
     solver.advance(probe * direction)
     greatest = max(
         np.abs(
@@ -68,10 +76,10 @@ def run_path(cell: Cell, settings: Settings, index: int, keeps_fields: bool) -> 
     )
     onset, onset_stress = first_yield(cell, direction)
     typical = np.sqrt(2 / 3) * 2 * cell.critical_stress / cell.moduli[:, 0].mean()
-    reach = np.sqrt(1.5) * settings.strain if settings.strain else 5 * typical
+    reach = np.sqrt(1.5) * settings.strain if settings.strain else DEFAULT_REACH * typical
     loads = reach * _shares(_turning_points(settings, index, typical / reach), settings.steps)
     if loads.max() > onset:
-        loads = np.insert(loads, np.argmax(loads > onset), onset * (1 - 1e-3))
+        loads = np.insert(loads, np.argmax(loads > onset), onset * (1 - PROBE))
     solver, rows, peeq = Solver(cell, np.eye(6) - np.outer(direction, direction)), [], 0.0
     for load in loads:
         before = solver.state[:5].mean(axis=1)

@@ -10,10 +10,10 @@ from scipy.spatial.transform import Rotation
 from nn_export.errors import NnumatError
 from nn_export.network import Array
 from training.log import Log
-from training.options import Options
 from training.polycrystal.settings import MAX_VOXELS
 from training.tables import units
 from training.tables.roles import Roles, read_roles
+from training.tables.settings import TableSettings
 from training.tables.table import Column
 
 _ANGLE_NAMES = ("(phi|φ|euler)1", "phi|φ|euler2", "(phi|φ)2|euler3")
@@ -53,7 +53,7 @@ def _in_degrees(roles: Roles, angles: Array, unit: str) -> Array:
 
 
 def _rotations(euler: Path) -> Array:
-    roles = read_roles(euler, Options(), Log())[0]
+    roles = read_roles(euler, TableSettings(), Log())[0]
     columns = _columns(roles)
     incomplete = np.setdiff1d(range(len(roles.table.lines)), roles.complete_rows(columns, True))
     if len(incomplete):

@@ -10,6 +10,12 @@ from training.polycrystal.cell import BASIS, Cell
 
 MOST_ITERATIONS = 3000
 HISTORY = 5
+# The reference medium is a little over halfway between the stiffest voxel and a slipping one.
+REFERENCE_SHEAR = 0.55
+# An error that has grown this many times means that many systems switched: the history misleads.
+RESTART_GROWTH = 3
+# Rounding: in the mixing weights, in the mean strain's stiffness, and in a strain.
+MIXING_ROUNDING, STIFFNESS_ROUNDING, STRAIN_ROUNDING = 1e-12, 1e-10, 1e-14
 
 
 def green_operator(shape: tuple[int, ...], shear: float, bulk: float) -> Array:
@@ -54,7 +60,7 @@ class _Anderson:
         products = np.einsum("kn,n->k", self.changes[:used], self.changes[slot])
         self.gram[slot, :used] = self.gram[:used, slot] = products
         right = np.einsum("kn,n->k", self.changes[:used], residual)
-        weights = np.linalg.lstsq(self.gram[:used, :used], right, rcond=1e-12)[0]
+        weights = np.linalg.lstsq(self.gram[:used, :used], right, rcond=MIXING_ROUNDING)[0]
         return np.asarray(image - np.einsum("k,kn->n", weights, self.moves[:used]))
 
 
@@ -63,15 +69,12 @@ class Solver:
 
     def __init__(self, cell: Cell, free: Array, tolerance: float = 1e-4) -> None:
         self.cell, self.free, self.tolerance = cell, free, tolerance
-        # Halfway between the stiffest and the softest, which for slip is about zero.
-        shear, bulk = (
-            0.55 * cell.moduli[:, 0].max(),
-            (cell.moduli[:, 1].max() + cell.moduli[:, 1].min()) / 2,
-        )
+        shear = REFERENCE_SHEAR * cell.moduli[:, 0].max()
+        bulk = (cell.moduli[:, 1].max() + cell.moduli[:, 1].min()) / 2
         self.reference = np.array([shear] * 5 + [bulk])
         self.green = green_operator(cell.grain.shape, shear, bulk)
         self.green[:, :, 0] = np.linalg.pinv(
-            free * self.reference @ free, hermitian=True, rcond=1e-10
+            free * self.reference @ free, hermitian=True, rcond=STIFFNESS_ROUNDING
         )
         self.strain, self.stress, self.state = np.zeros((3, 6, cell.grain.size))
         self.active = np.zeros(cell.grain.size, np.intc)
@@ -107,14 +110,12 @@ class Solver:
             stress, state = self.cell.respond(strain, self.state, self.active)
             correction = self._correction(stress)
             error = tensors.root_mean_square(correction * self.reference[:, None])
-            if (
-                error
-                <= self.tolerance * tensors.root_mean_square(stress) + 1e-14 * self.reference[0]
-            ):
+            allowed = self.tolerance * tensors.root_mean_square(stress)
+            if error <= allowed + STRAIN_ROUNDING * self.reference[0]:
                 self.last_change = strain - self.strain
                 self.strain, self.stress, self.state = strain, stress, state
                 return
-            if error > 3 * best:  # Many systems have switched, and the history misleads.
+            if error > RESTART_GROWTH * best:
                 mixer, best = _Anderson(strain.size), error
             best = min(best, error)
             strain = mixer.next_point((strain - correction).ravel(), correction.ravel()).reshape(

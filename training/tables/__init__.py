@@ -1,0 +1,1 @@
+"""From files to columns of numbers, and from those to tests."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from nn_export.network import Array
-from training import curves
+from training.curves import cleaning as curves
 from training.data import EnergyTable, Path, Sheet, YieldPoints
 from training.tables import names, uniaxial, units
 from training.tables.roles import Roles, Rows
@@ -35,7 +35,7 @@ def read_parts(roles: Roles) -> list[Sized]:
 
 
 def _sign(roles: Roles) -> float:
-    if roles.options.positive != "compression":
+    if roles.settings.positive != "compression":
         return 1.0
     roles.decide("compression is positive in the file, so the signs were turned")
     return -1.0
@@ -95,7 +95,7 @@ def _curves(roles: Roles) -> list[Sized]:
 def _require_sign_of_compression_test(roles: Roles, record: curves.Record) -> None:
     headings = units.plain(roles.headings())
     positive = record.stress.max() > -record.stress.min()
-    if not roles.options.positive and positive and re.search("compress|druck|stauch", headings):
+    if not roles.settings.positive and positive and re.search("compress|druck|stauch", headings):
         raise roles.header_error(
             "the headings speak of compression but the values are positive: "
             "give --positive compression (or tension)"
@@ -126,7 +126,7 @@ def stress_roles(roles: Roles) -> dict[int, str]:
 def strain_tensors(roles: Roles, chosen: dict[int, str], rows: Rows) -> Array:
     strain = np.zeros((len(rows), 6))
     for index, role in chosen.items():
-        convention = roles.options.shear or ("engineering" if role[0] == "g" else "tensor")
+        convention = roles.settings.shear or ("engineering" if role[0] == "g" else "tensor")
         halved = index > 2 and convention == "engineering"
         strain[:, index] = roles.strains(roles.column(role), rows) / (2 if halved else 1)
         if index > 2:
@@ -250,7 +250,7 @@ def _energy_table(roles: Roles) -> Sized:
         return padded[:, [given.index(role) if role in given else -1 for role in wanted]]
 
     strain = np.stack([roles.strains(roles.column(role), rows) for role in inputs], axis=1)
-    if roles.options.positive == "compression":
+    if roles.settings.positive == "compression":
         raise roles.error("energy tables are read with tension positive only")
     stiffness = gather(pairs).reshape(-1, count, count)
     return EnergyTable(strain, gather(["energy"])[:, 0], gather(list(outputs[1:])), stiffness), size

@@ -7,10 +7,10 @@ import numpy as np
 from nn_export.network import Array
 from training.data import Mask
 from training.log import Log
-from training.options import Options
 from training.tables import kinds, names
 from training.tables.reading import Source, open_source, to_model_unit
 from training.tables.roles import Roles, Rows
+from training.tables.settings import TableSettings
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def _gradients(roles: Roles) -> tuple[Array, Mask, Rows]:
 
 
 def read_load_path(source: Source, unit: str, log: Log) -> LoadPath:
-    roles = open_source(source, Options(), log)[0]
+    roles = open_source(source, TableSettings(), log)[0]
     is_finite = any(role in roles for role in names.GRADIENTS)
     targets, stressed, rows = _gradients(roles) if is_finite else _strains_and_stresses(roles, unit)
     return LoadPath(targets, stressed, f"{roles.table.source}, line", roles.table.lines[rows])

@@ -13,18 +13,24 @@ from nn_export.files import PathLike
 from nn_export.network import Array
 from training.data import Dataset, EnergyTable, Path, Sheet, YieldPoints
 from training.log import Log
-from training.options import HARDENING_LAWS, Options
+from training.settings import listed_numbers
 from training.tables import kinds, units
 from training.tables.roles import Roles, read_roles
+from training.tables.settings import TableSettings
 from training.tables.table import Column, Table
+from training.units import STRESS_NAMES
 
 Source = PathLike | Mapping[str, ArrayLike]
 
 
-def open_source(source: Source, options: Options, log: Log) -> list[Roles]:
+def files_among(sources: Sequence[Source]) -> list[pathlib.Path]:
+    return [pathlib.Path(source) for source in sources if not isinstance(source, Mapping)]
+
+
+def open_source(source: Source, settings: TableSettings, log: Log) -> list[Roles]:
     if isinstance(source, Mapping):
-        return [Roles(_table_in_memory(source), options, log)]
-    return read_roles(pathlib.Path(source), options, log)
+        return [Roles(_table_in_memory(source), settings, log)]
+    return read_roles(pathlib.Path(source), settings, log)
 
 
 def _table_in_memory(source: Mapping[str, ArrayLike]) -> Table:
@@ -62,29 +68,33 @@ def _scaled(part: kinds.Part, factor: float) -> kinds.Part:
     return replace(part, stress=factor * part.stress)
 
 
-def _common_size(sized: list[kinds.Sized], options: Options) -> float | None:
+def _common_size(sized: list[kinds.Sized], settings: TableSettings) -> float | None:
     # A sheet's stresses are often ratios, which need no unit.
     sizes = [size for _, size in sized if size]
     unstated = [part for part, size in sized if not (size or isinstance(part, Sheet))]
-    if unstated and (sizes or options.model_unit):
+    if unstated and (sizes or settings.model_unit):
         label = getattr(unstated[0], "label", "the energy table")
         raise NnumatError(f"{label}: its stress unit is not stated: give --stress-unit")
-    if options.model_unit:
-        return units.option_size(options.model_unit, "stress", "--model-unit")
-    if not sized and options.stress_unit:
-        return units.option_size(options.stress_unit, "stress", "--stress-unit")
+    if settings.model_unit:
+        return units.option_size(settings.model_unit, "stress", "--model-unit")
+    if not sized and settings.stress_unit:
+        return units.option_size(settings.stress_unit, "stress", "--stress-unit")
     return next(iter(sizes), None)
 
 
 def read_dataset(
-    sources: Sequence[Source], options: Options, log: Log, has_given_size: bool = False
+    sources: Sequence[Source],
+    settings: TableSettings,
+    log: Log,
+    has_given_size: bool = False,
+    feels_pressure: bool = False,
 ) -> Dataset:
-    tables = [roles for source in sources for roles in open_source(source, options, log)]
+    tables = [roles for source in sources for roles in open_source(source, settings, log)]
     for roles in tables:
         roles.is_one_of_several = len(sources) > 1
     sized = [part for roles in tables for part in kinds.read_parts(roles)]
-    common = _common_size(sized, options)
-    data = Dataset(unit=units.stress_name(common))
+    common = _common_size(sized, settings)
+    data = Dataset(unit=units.stress_name(common), shear_is_stated=settings.shear is not None)
     for part, size in sized:
         part = _scaled(part, size / common if size and common else 1.0)
         if isinstance(part, Path):
@@ -102,10 +112,11 @@ def read_dataset(
         if data.unit
         else "No stress unit is stated: the model keeps the data's (label it with --stress-unit)"
     )
-    data.points = _with_levels(data.points, options)
-    _require_sign_of_rock(data, options)
-    is_given = has_given_size or options.yield_stress or options.hardening not in HARDENING_LAWS
-    data.sheets_are_ratios = bool(is_given or data.paths or any(p.measure for p in data.points))
+    data.points = _with_levels(data.points, settings, feels_pressure)
+    _require_sign_of_rock(data, settings)
+    data.sheets_are_ratios = bool(
+        has_given_size or data.paths or any(p.measure for p in data.points)
+    )
     for sheet in data.sheets:
         _require_size(sheet, data)
     return data
@@ -125,17 +136,19 @@ def _require_size(sheet: Sheet, data: Dataset) -> None:
         )
 
 
-def _with_levels(sets: list[YieldPoints], options: Options) -> list[YieldPoints]:
-    measure = "peeq" if options.peeq else "work" if options.work else ""
+def _with_levels(
+    sets: list[YieldPoints], settings: TableSettings, feels_pressure: bool
+) -> list[YieldPoints]:
+    measure = "peeq" if settings.peeq else "work" if settings.work else ""
     if not measure:
         sizes = [tensors.mises(points.stress).mean() for points in sets if not points.measure]
-        if len(sizes) > 1 and max(sizes) > 1.03 * min(sizes) and not options.pressure:
+        if len(sizes) > 1 and max(sizes) > 1.03 * min(sizes) and not feels_pressure:
             raise NnumatError(
                 f"{sets[0].label}: the files of yield points differ in size, as successive "
                 "surfaces do: give each file's level with --work or --peeq (all 0 for one surface)"
             )
         return sets
-    levels = options.numbers(measure)
+    levels = listed_numbers(settings.peeq or settings.work, f"--{measure}")
     if len(levels) != len(sets) or min(levels) < 0:
         raise NnumatError(f"--{measure} needs {len(sets)} values, none negative: one for each file")
     return [
@@ -144,9 +157,9 @@ def _with_levels(sets: list[YieldPoints], options: Options) -> list[YieldPoints]
     ]
 
 
-def _require_sign_of_rock(data: Dataset, options: Options) -> None:
+def _require_sign_of_rock(data: Dataset, settings: TableSettings) -> None:
     """No material is stronger under more tension; such a table counts compression as positive."""
-    for points in data.points * (options.positive is None):
+    for points in data.points * (settings.positive is None):
         mean, shear = tensors.mean(points.stress), tensors.mises(points.stress)
         is_spread = len(mean) > 3 and min(np.ptp(mean), np.ptp(shear)) > 0.5 * shear.mean()
         is_one_surface = is_spread and not points.measure and mean.min() > 0
@@ -158,8 +171,8 @@ def _require_sign_of_rock(data: Dataset, options: Options) -> None:
 
 
 def to_model_unit(roles: Roles, size: float | None, unit: str) -> float:
-    if size and unit in units.STRESS_NAMES:
-        return size / units.STRESS_NAMES[unit]
+    if size and unit in STRESS_NAMES:
+        return size / STRESS_NAMES[unit]
     if size:
         roles.log.warn(
             f"{roles.table.source}: its stresses are in {units.stress_name(size)} and cannot be "
@@ -170,7 +183,7 @@ def to_model_unit(roles: Roles, size: float | None, unit: str) -> float:
 
 def read_hardening_table(path: str, unit: str, log: Log) -> tuple[Array, Array]:
     """Plastic strains from 0 upward, and their yield stresses."""
-    roles = open_source(path, Options(), log)[0]
+    roles = open_source(path, TableSettings(), log)[0]
     rows = kinds.used_rows(roles, ["peeq", "stress"])
     peeq = roles.strains(roles.column("peeq"), rows)
     stress, size = roles.stresses([roles.column("stress")], rows)

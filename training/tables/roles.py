@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from nn_export.errors import NnumatError
 from nn_export.network import Array
 from training.log import Log
-from training.options import Options, flag_of
 from training.tables import grids, names, units
+from training.tables.settings import TableSettings
 from training.tables.table import Column, Table, read_table
 
 MOST_MISSING = 0.1
@@ -20,8 +20,8 @@ Rows = NDArray[np.intp]
 
 
 class Roles:
-    def __init__(self, table: Table, options: Options, log: Log) -> None:
-        self.table, self.options, self.log = table, options, log
+    def __init__(self, table: Table, settings: TableSettings, log: Log) -> None:
+        self.table, self.settings, self.log = table, settings, log
         # Among several files, a unit option is for those that state none.
         self.is_one_of_several = False
         self.found: dict[str, list[tuple[Column, names.Meaning]]] = {}
@@ -56,7 +56,7 @@ class Roles:
 
     def _named_by_option(self) -> dict[str, Column]:
         named, columns = {}, self.table.columns
-        entries = self.options.columns.split(",") if self.options.columns else []
+        entries = self.settings.columns.split(",") if self.settings.columns else []
         for position, entry in enumerate(entries, 1):
             role, _, wanted = (part.strip() for part in entry.partition("="))
             if role in ("", "-", "_"):
@@ -153,7 +153,7 @@ class Roles:
     def unit_size(self, column: Column, quantity: str) -> float | None:
         """The size of the column's unit, by option, heading or unit column, if one is given."""
         option, unit = f"{quantity}_unit", column.unit
-        given = getattr(self.options, option)
+        given, flag = getattr(self.settings, option), f"--{quantity}-unit"
         if not unit and quantity == "stress" and "unit" in self:
             stated = set(self.column("unit").words.values())
             if len(stated) > 1:
@@ -161,18 +161,17 @@ class Roles:
             unit = "".join(stated)
         size = units.size_of(unit, quantity)
         if given:
-            chosen = units.option_size(given, quantity, flag_of(option))
+            chosen = units.option_size(given, quantity, flag)
             if size is None or size == chosen:
                 return chosen
             self.log.warn(
-                f"{self.table.source}: it states {unit}, but {flag_of(option)} is {given}: "
+                f"{self.table.source}: it states {unit}, but {flag} is {given}: "
                 f"its {quantity} is taken in {unit if self.is_one_of_several else given}"
             )
             return size if self.is_one_of_several else chosen
         if unit and size is None and (quantity, unit) != ("stress", "-"):
             raise self.header_error(
-                f"{unit!r} of {column.heading!r} is no known {quantity} unit: "
-                f"give {flag_of(option)}"
+                f"{unit!r} of {column.heading!r} is no known {quantity} unit: give {flag}"
             )
         return size
 
@@ -204,31 +203,31 @@ class Roles:
         self.decide(f"columns {', '.join(parts)}")
 
 
-def read_roles(path: Path, options: Options, log: Log) -> list[Roles]:
+def read_roles(path: Path, settings: TableSettings, log: Log) -> list[Roles]:
     """Each table of a file. A workbook's other sheets serve as their preamble."""
     tables, notes = [], []
-    sheets = grids.open_grids(path, options.encoding)
+    sheets = grids.open_grids(path, settings.encoding)
     for grid in sheets:
         head = list(itertools.islice(grid.rows, 50))
         grid.rows = itertools.chain(head, grid.rows)
-        if options.sheet is None or not grid.sheet or grid.sheet == options.sheet:
-            table = read_table(grid, options.decimal, log)
-            if table.columns and (len(sheets) == 1 or _holds_data(table, options)):
+        if settings.sheet is None or not grid.sheet or grid.sheet == settings.sheet:
+            table = read_table(grid, settings.decimal, log)
+            if table.columns and (len(sheets) == 1 or _holds_data(table, settings)):
                 tables.append(table)
                 continue
         notes += [cells for _, cells in head]
     if not tables:
         cause = "no table of numbers" if any(map(any, notes)) else "the file is empty"
-        if len(sheets) > 1 or (options.sheet and sheets and sheets[0].sheet):
+        if len(sheets) > 1 or (settings.sheet and sheets and sheets[0].sheet):
             listed = ", ".join(repr(grid.sheet) for grid in sheets)
             cause = f"no data found on the sheets {listed}: see --sheet and --columns"
         raise NnumatError(f"{path}: {cause}")
     for table in tables:
         table.preamble = table.preamble + notes
-    return [Roles(table, options, log) for table in tables]
+    return [Roles(table, settings, log) for table in tables]
 
 
-def _holds_data(table: Table, options: Options) -> bool:
+def _holds_data(table: Table, settings: TableSettings) -> bool:
     known = [names.meaning_of(column.name, column.unit) for column in table.columns]
     enough = sum(meaning is not None and meaning.role != "path" for meaning in known) > 1
-    return bool(options.sheet) or (len(table.lines) > 3 and (enough or bool(options.columns)))
+    return bool(settings.sheet) or (len(table.lines) > 3 and (enough or bool(settings.columns)))

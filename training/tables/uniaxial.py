@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nn_export.network import Array
-from training.curves import Record
+from training.curves.cleaning import Record
 from training.tables import specimen
 from training.tables.names import Meaning
 from training.tables.roles import Roles, Rows
@@ -24,9 +24,9 @@ def _role(roles: Roles, direct: str, derived: str, component: str) -> str:
 def _pairs(roles: Roles) -> list[tuple[Choice, Choice]]:
     """One (strain, stress) choice, or several for specimens that stand side by side."""
     x_role, y_role = _role(roles, "strain", "travel", "e1"), _role(roles, "stress", "force", "s1")
-    wanted = roles.options.values or "true"
+    wanted = roles.settings.values or "true"
     if not all(any(m.values == wanted for _, m in roles.best(r, wanted)) for r in (x_role, y_role)):
-        wanted = roles.options.values or "engineering"
+        wanted = roles.settings.values or "engineering"
     xs, ys = roles.best(x_role, wanted), roles.best(y_role, wanted)
     if len(xs) == len(ys) > 1:
         order = [id(column) for column in roles.table.columns]
@@ -54,7 +54,7 @@ def _strain(roles: Roles, choice: Choice, rows: Rows) -> Array:
     if meaning.role != "travel":
         return roles.strains(column, rows)
     table = roles.table
-    length = roles.options.gauge_length or specimen.gauge_length(table.preamble, table.sheet)
+    length = roles.settings.gauge_length or specimen.gauge_length(table.preamble, table.sheet)
     if length is None:
         raise roles.error(
             f"{column.heading!r} is a travel, and the file gives no gauge length: "
@@ -74,7 +74,7 @@ def _stress(roles: Roles, choice: Choice, rows: Rows) -> tuple[Array, float | No
     if meaning.role != "force":
         stress, size = roles.stresses([column], rows)
         return stress[:, 0], size
-    area = roles.options.area or specimen.area(roles.table.preamble, roles.table.sheet)
+    area = roles.settings.area or specimen.area(roles.table.preamble, roles.table.sheet)
     if area is None:
         raise roles.error(
             f"{column.heading!r} is a force, and the file gives no section: give --area in mm2"
@@ -94,8 +94,8 @@ def _follows_force(roles: Roles, stress: Array, rows: Rows) -> bool:
 
 
 def _engineering(roles: Roles, x: Meaning, y: Meaning, follows_force: bool) -> tuple[bool, bool]:
-    of_strain = "engineering" if x.role == "travel" else roles.options.values or x.values
-    of_stress = "engineering" if y.role == "force" else roles.options.values or y.values
+    of_strain = "engineering" if x.role == "travel" else roles.settings.values or x.values
+    of_stress = "engineering" if y.role == "force" else roles.settings.values or y.values
     of_stress = of_stress or ("engineering" if follows_force else "")
     if not (of_strain or of_stress):
         roles.decide("taken as true stress and strain; give --values engineering if they are not")

@@ -4,9 +4,8 @@ import re
 import unicodedata
 
 from nn_export.errors import NnumatError
+from training.units import STRESS_NAMES
 
-STRESS_NAMES = {"Pa": 1e-6, "kPa": 1e-3, "MPa": 1.0, "GPa": 1e3, "psi": 6.894757293168e-3}
-STRESS_NAMES["ksi"] = 1e3 * STRESS_NAMES["psi"]
 _LENGTHS = {"mm": 1.0, "m": 1e3, "cm": 10.0, "um": 1e-3, "in": 25.4, "inch": 25.4}
 UNITS: dict[str, dict[str, float]] = {
     "stress": {name.lower(): size for name, size in STRESS_NAMES.items()}

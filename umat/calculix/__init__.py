@@ -1,0 +1,1 @@
+"""Building CalculiX, running a job in it, and reading its results."""

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from nn_export.errors import NnumatError
-from umat.calculix import fields, guards, solver
+from umat import guards
+from umat.calculix import fields, solver
 from umat.calculix.printed import Printed, read_printed, read_progress
 from umat.decks.reader import Deck
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nn_export.errors import NnumatError
 from nn_export.model import Model
-from umat.calculix import crash_guards, guards
+from umat import guards
 from umat.decks import materials, steps, swap
 from umat.decks.editing import Draft
 from umat.deploy.request import (
@@ -20,6 +20,7 @@ from umat.deploy.request import (
     write_models,
 )
 from umat.driver import LIBRARY, Material
+from umat.guards import crashes
 
 LIBRARY_PREFIX = "@ABAQUS_NNUMAT_UMAT@"
 # The first constant.
@@ -84,7 +85,7 @@ def _keep_implied_nlgeom(draft: Draft, say: Say) -> None:
 
 def _convert_output(draft: Draft, replaced: list[materials.DeckMaterial], say: Say) -> None:
     """CalculiX crashes if a request for SDV fields holds in a frequency step."""
-    modal = crash_guards.field_requests_of_modal_steps(steps.read_steps(draft.deck))
+    modal = crashes.field_requests_of_modal_steps(steps.read_steps(draft.deck))
     own = [card for step, cards in modal for card in cards if card in step.cards]
     swap.convert_output(draft, replaced, say, has_no_state=own.__contains__)
     state_labels = {"SDV", *swap.PLASTIC_STRAIN_OUTPUT}

@@ -1,0 +1,25 @@
+"""Swapping a deck's own law into it."""
+
+import nnumat
+from nnumat.sources import read_sources
+from tests.support import ROOT, save
+from training.fitting import fit_model
+from training.log import Log
+from training.options import Options
+from umat.driver import follow_paths
+
+CASES = ROOT / "tests" / "fixtures" / "decks"
+
+
+def given_model(deck, **options):
+    """What `nnumat fit` makes of a deck, without the report."""
+    chosen = Options.of(**options)
+    return fit_model(read_sources([deck], chosen, Log()), chosen, follow_paths, Log()).model
+
+
+def swapped(deck, folder, model, host="calculix", said=None, **options):
+    file = save(model, folder.with_name(f"{folder.name}-model") / "steel.nnm")
+    nnumat.deploy(
+        file, host, folder, into=deck, progress=([] if said is None else said).append, **options
+    )
+    return folder / deck.name

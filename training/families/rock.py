@@ -1,0 +1,74 @@
+"""--pressure: rock, soil and foam, whose strength depends on the mean stress."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nn_export import tensors
+from nn_export.errors import NnumatError
+from nn_export.surface import ConvexSurface
+from training.log import Log
+from training.surfaces.family import SurfaceFamily
+from training.surfaces.samples import Samples
+from training.surfaces.settings import SurfaceSettings
+from training.surfaces.shapes import DRUCKER_PRAGER, HILL, GaugePlan, Shape
+
+# The ratio of mean stress to shear must vary by this much before a slope can be fitted.
+LEAST_SPREAD = 0.05
+# Added to the shear, as a share of its mean, so that a hydrostatic point has a ratio.
+SHEAR_FLOOR = 0.1
+# The trained range reaches past the data by this share of the mean shear.
+RANGE_MARGIN = 0.05
+
+
+class Rock(SurfaceFamily):
+    classical_shape = DRUCKER_PRAGER
+    keeps_volume = False
+    flow_shows_shape = True
+    # The gauge that is added for a rounded section, a curved cone, and a cone with a cap.
+    added_gauges = (GaugePlan(1, 3, True), GaugePlan(2, 2, True), GaugePlan(3, 3, True))
+
+    @classmethod
+    def is_chosen(cls, settings: SurfaceSettings) -> bool:
+        return settings.pressure
+
+    def _dilatancy(self, samples: Samples) -> float | None:
+        """None if it is to be learned."""
+        if self.settings.dilatancy or not self.settings.non_associative:
+            return self.settings.dilatancy or 1.0
+        if not samples.flow.any():
+            raise NnumatError(
+                "--non-associative needs paths with the lateral strains, to see the flow"
+            )
+        return None
+
+    def candidates(self, samples: Samples, log: Log) -> list[Shape]:
+        mean, shear = tensors.mean(samples.stress), tensors.mises(samples.stress)
+        if np.ptp(mean / (shear + SHEAR_FLOOR * shear.mean())) < LEAST_SPREAD:
+            raise NnumatError(
+                "--pressure needs tests at different ratios of mean stress to shear, such as "
+                "tension and compression, or several confining pressures"
+            )
+        cone = self.classical(self._dilatancy(samples))
+        curved = replace(cone, tilted=True)
+        ellipse = replace(curved, name="ellipse", cone=False, centred=True)
+        bases = zip((cone, curved, replace(curved, centred=True)), self.added_gauges, strict=True)
+        return [cone, ellipse, *(base.with_gauges(*cone.gauges, added) for base, added in bases)]
+
+    def with_trained_range(self, surface: ConvexSurface, samples: Samples) -> ConvexSurface:
+        mean = tensors.mean(samples.stress)
+        margin = RANGE_MARGIN * tensors.mises(samples.stress).mean()
+        span = float(min(mean.min(), 0) - margin), float(max(mean.max(), 0) + margin)
+        return replace(surface, mean_stress_range=span)
+
+
+class LayeredRock(Rock):
+    """--pressure and --orthotropic together."""
+
+    classical_shape = replace(HILL, name="Hill cone", cone=True)
+    has_axes = True
+    added_gauges = (GaugePlan(8, 3, True),) * 3
+
+    @classmethod
+    def is_chosen(cls, settings: SurfaceSettings) -> bool:
+        return settings.pressure and settings.orthotropic

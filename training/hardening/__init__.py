@@ -1,0 +1,1 @@
+"""How the surface grows and moves as the material flows."""

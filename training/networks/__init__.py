@@ -1,0 +1,1 @@
+"""Optimisers and network layers; nothing here knows of plasticity."""

@@ -1,0 +1,1 @@
+"""Classical materials, published values and black boxes, to test and compare against."""

@@ -1,0 +1,1 @@
+"""The shape of the yield surface, and the direction of flow."""

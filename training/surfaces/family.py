@@ -1,0 +1,44 @@
+"""What the fit asks of a family of convex surfaces. The families are in training/families."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from nn_export.surface import ConvexSurface
+from training.log import Log
+from training.surfaces.samples import Samples
+from training.surfaces.settings import SurfaceSettings
+from training.surfaces.shapes import Shape
+
+
+@dataclass(frozen=True)
+class SurfaceFamily(ABC):
+    settings: SurfaceSettings
+    # Whether plastic flow keeps the volume, and whether the material has axes of its own.
+    keeps_volume: ClassVar[bool] = True
+    has_axes: ClassVar[bool] = False
+
+    @classmethod
+    @abstractmethod
+    def is_chosen(cls, settings: SurfaceSettings) -> bool:
+        """The first family in the list that says yes is taken."""
+
+    @property
+    @abstractmethod
+    def classical_shape(self) -> Shape:
+        """The one that an engineer would fit by hand."""
+
+    @abstractmethod
+    def candidates(self, samples: Samples, log: Log) -> list[Shape]:
+        """From plain to rich, and only those that these data could tell apart."""
+
+    def classical(self, dilatancy: float | None = 1.0) -> Shape:
+        return replace(self.classical_shape, dilatancy=dilatancy)
+
+    @property
+    def flow_shows_shape(self) -> bool:
+        """Flow that is normal to the surface gives the surface's slope."""
+        return not self.settings.non_associative
+
+    def with_trained_range(self, surface: ConvexSurface, samples: Samples) -> ConvexSurface:
+        return surface

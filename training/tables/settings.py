@@ -1,0 +1,47 @@
+"""The options that say how files are read."""
+
+from dataclasses import dataclass
+
+from training.settings import POSITIVE, READING, Settings, option, refuse
+
+
+@dataclass(frozen=True)
+class TableSettings(Settings):
+    columns: str | None = option(
+        None, READING, "Roles in order (s11,s22), or by name or number (stress=3)."
+    )
+    sheet: str | None = option(
+        None, READING, "The workbook sheet to read; by default all that hold data."
+    )
+    material: str | None = option(
+        None, READING, "The material to take from a deck that has several."
+    )
+    encoding: str | None = option(None, READING, "Of a text file, such as cp1251.")
+    decimal: str | None = option(None, READING, "The decimal mark.", (".", ","))
+    stress_unit: str | None = option(None, READING, "Of the data: Pa, kPa, MPa, GPa, psi or ksi.")
+    strain_unit: str | None = option(None, READING, "Of the data: 1, %, mm/m or microstrain.")
+    force_unit: str | None = option(None, READING, "Of the data: N, kN, lbf, ...")
+    length_unit: str | None = option(None, READING, "Of the travel in the data: mm, m, in, ...")
+    model_unit: str | None = option(
+        None, READING, "The job's stress unit, if it differs from the data's."
+    )
+    area: float | None = option(
+        None, READING, "The specimen's initial section, in mm2.", limits=POSITIVE
+    )
+    gauge_length: float | None = option(
+        None, READING, "The extensometer's initial length, in mm.", limits=POSITIVE
+    )
+    values: str | None = option(None, READING, "What a curve holds.", ("true", "engineering"))
+    shear: str | None = option(
+        None, READING, "What shear strain columns hold.", ("tensor", "engineering")
+    )
+    positive: str | None = option(None, READING, "The sign convention.", ("tension", "compression"))
+    peeq: str | None = option(
+        None, READING, "The plastic strain of each file of yield points: 0,0.01,0.05."
+    )
+    work: str | None = option(
+        None, READING, "The same as plastic work per volume, in the model's stress unit."
+    )
+
+    def check(self) -> None:
+        refuse({"give --peeq or --work, not both": self.peeq and self.work})

@@ -1,0 +1,101 @@
+/* A loaded model. It is read-only from the moment that it is published. */
+#ifndef NNUMAT_MODEL_H
+#define NNUMAT_MODEL_H
+
+enum { MAX_FILE_BYTES = 64 << 20, MAX_GAUGES = 8, MAX_ROWS = 64, MAX_BACK_STRESSES = 8 };
+
+/* State variables, counted from 0. Elastic strain or back stresses start at STATE_TENSORS. */
+enum { STATE_PEEQ, STATE_BEYOND, STATE_ITERATIONS, STATE_MARKER, STATE_TENSORS };
+enum { MAX_STATE = STATE_TENSORS + 6 * MAX_BACK_STRESSES };
+
+/* The hardening network's outputs; the recall rates of the back stresses follow the weights. */
+enum { SIZE, OFFSET, LOBE, WEIGHTS, MAX_HARDENING = WEIGHTS + MAX_GAUGES + MAX_BACK_STRESSES };
+
+enum energy_kind { ENERGY_TENSOR, ENERGY_INVARIANTS, ENERGY_PRINCIPAL, ENERGY_CAM_CLAY };
+enum surface_kind { SURFACE_ISOTROPIC, SURFACE_ORTHOTROPIC, SURFACE_LEVEL_SET };
+
+struct energy {
+    int kind;
+    struct network network;
+    const double *constants;
+    double pressure_shift, least_volume, greatest_volume, greatest_shear;
+    double edges[2][3]; /* psi and two derivatives along z, at the least and greatest volume */
+    double stiffness[6][6], compliance[6][6];   /* linear laws only */
+    double axis_moduli[3], axis_compliances[3]; /* 2G, 2G, 3K: see spectral.c */
+};
+
+struct gauge {
+    int count, multiplies, one_sided;
+    const double *file_rows;
+    double *rows;      /* [dimension][count], every symmetric copy, in the solver's coordinates */
+    double *products;  /* [count][products_stride]: row x row */
+    double negligible; /* a row this far below the largest adds nothing, and would underflow */
+};
+
+/* The gauges' weighted sum in the pi-plane, as |x| g(y / |x|) with g in quintic pieces. */
+struct shape_table {
+    int intervals;
+    double per_slope, greatest_ratio; /* the latter bounds gauge / radius from above */
+    const double *pieces[2];          /* for x > 0 and x < 0: [intervals][6] */
+};
+
+struct surface {
+    int kind, gauge_count, feels_pressure;
+    struct gauge gauges[MAX_GAUGES];
+    double friction, centre, dilatancy, least_mean, greatest_mean;
+    struct network network;
+    double inner_radius, outer_radius, helper;
+    int evolves;           /* the network itself hardens, as far as the trained range goes */
+    double reference_size; /* the size at which the network sees radii unscaled */
+    struct shape_table table;
+};
+
+struct hardening {
+    struct network network;
+    double limit, stress_limit, last_slopes[2];
+    int outputs, piece_count, back_stress_count;
+    const double *moduli;
+    double *starts; /* [piece_count + 1], ending in infinity */
+    double *pieces; /* [piece_count][outputs][3]: a quadratic about the piece's start */
+};
+
+struct allocation {
+    struct allocation *next;
+};
+
+struct model;
+struct point;
+typedef int update_function(const struct model *, const double *strain, struct point *);
+
+struct model {
+    update_function *update;
+    struct energy energy;
+    struct surface surface;
+    struct hardening hardening;
+    struct network flow;
+    double stress_scale, strain_scale;
+    int polar;       /* evaluated in polar.c */
+    int accumulated; /* the measure of plastic strain, if it is not the work-conjugate one */
+    int has_flow, orthotropic, state_count, instruction_set;
+    struct allocation *allocations;
+};
+
+/* Zeroed, aligned to a cache line and freed with the model. NULL when memory runs out. */
+static double *model_allocate(struct model *model, size_t count) {
+    struct allocation *block = (struct allocation *)calloc(128 + count * sizeof(double), 1);
+    if (!block) return NULL;
+    block->next = model->allocations;
+    model->allocations = block;
+    return (double *)(((uintptr_t)block + 127) & ~(uintptr_t)63);
+}
+
+static void model_free(struct model *model) {
+    while (model && model->allocations) {
+        struct allocation *next = model->allocations->next;
+        free(model->allocations);
+        model->allocations = next;
+    }
+    free(model);
+}
+
+#endif

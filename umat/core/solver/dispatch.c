@@ -1,0 +1,57 @@
+/* The update, compiled for each form of model and each instruction set. */
+
+INLINE int update_form(const struct model *model, const int form, const double *strain,
+                       struct point *point) {
+    const double peeq = point->state[STATE_PEEQ];
+    if (!(dot(6, strain, strain) < ABSURD_STRAIN * ABSURD_STRAIN && peeq >= 0 &&
+          peeq < ABSURD_PEEQ))
+        return NNUMAT_CUT_BACK;
+    if (form == FULL) return update_full(model, strain, point);
+    if (form == HYPERELASTIC) return update_hyperelastic(model, strain, point);
+    return update_spectral(model, form, strain, point);
+}
+
+#define DEFINE_UPDATE(name, attributes, form)                                                      \
+    attributes static int name(const struct model *model, const double *strain,                    \
+                               struct point *point) {                                              \
+        return update_form(model, form, strain, point);                                            \
+    }
+#define DEFINE_UPDATES(name, form)                                                                 \
+    DEFINE_UPDATE(name##_portable, , form) DEFINE_UPDATE(name##_avx2, WITH_AVX2, form)
+DEFINE_UPDATES(tabulated, TABULATED)
+DEFINE_UPDATES(planar, PLANAR)
+DEFINE_UPDATES(principal, PRINCIPAL)
+DEFINE_UPDATES(hyperelastic, HYPERELASTIC)
+DEFINE_UPDATES(full, FULL)
+
+/* These systems are too small to gain from AVX-512, which serves the networks alone. */
+static update_function *choose_update(int form, int instruction_set) {
+    static update_function *const updates[][2] = {{tabulated_portable, tabulated_avx2},
+                                                  {planar_portable, planar_avx2},
+                                                  {principal_portable, principal_avx2},
+                                                  {hyperelastic_portable, hyperelastic_avx2},
+                                                  {full_portable, full_avx2}};
+    return updates[form][instruction_set != PORTABLE];
+}
+
+enum response { ELASTOPLASTIC, ONLY_ELASTIC, LINEARISED };
+
+/* The stress and tangent if `strain` were elastic. The state does not change. A linearised
+ * response keeps the stiffness of the present state: CalculiX's frequency step passes the whole
+ * preload as the increment, on top of a state that already holds it. */
+static void elastic_response(const struct model *model, int response, const double *strain,
+                             struct point *point) {
+    static const double none[6] = {0};
+    const double *elastic_strain = point->state + STATE_TENSORS;
+    double scratch[6];
+    if (model->energy.kind == ENERGY_TENSOR)
+        memcpy(point->tangent, model->energy.stiffness, sizeof model->energy.stiffness);
+    else if (response == LINEARISED)
+        hyperelastic_response(model, elastic_strain, none, scratch, point->tangent);
+    else {
+        hyperelastic_response(model, elastic_strain, strain, point->stress, point->tangent);
+        return;
+    }
+    mix_rows(6, scratch, strain, *point->tangent);
+    row_add(6, point->stress, 1, scratch);
+}

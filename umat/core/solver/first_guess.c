@@ -1,0 +1,65 @@
+/* Steps that bring the unknown from the trial state to near the surface, where Newton is safe. */
+
+/* A step gives back at most this share of the multiplier or the ray, which so stay positive. */
+#define MOST_RETREAT 0.9
+/* A ray grows by at most this factor, since the surface is known only where it was evaluated. */
+#define MOST_GROWTH 4
+/* The share of an energy network's trained shear strain within which its slopes are sound. */
+#define TRUSTED_SHEAR 0.8
+
+/* The change of the multiplier that makes the linearised f vanish, if the flow does not turn. */
+INLINE double linearised_multiplier(const int n, const struct equations *equations) {
+    const double *normal = equations->yield_by_unknown;
+    return (equations->yield.value - dot(n, normal, equations->residual)) /
+           (dot(n, normal, equations->by_multiplier) - equations->yield.rate);
+}
+
+/* Scales the unknown about the origin so that the linearised f vanishes. This is the whole
+ * solution for a circle with linear hardening, and from any distance it lands near the surface. */
+INLINE void radial_step(const struct increment *step, const int n,
+                        const struct equations *equations, struct iterate *at) {
+    const double *normal = equations->yield_by_unknown;
+    const double value = equations->yield.value, rate = equations->yield.rate;
+    double ray[6];
+    EACH(i, n) ray[i] = at->unknown[i] - step->origin[i];
+    const double inverse_reach = 1 / dot(n, normal, ray);
+    const double bounded =
+        larger(linearised_multiplier(n, equations), -MOST_RETREAT * at->multiplier);
+    const double factor = 1 - (value + rate * bounded) * inverse_reach;
+    const double kept = factor > 0 ? smaller(factor, MOST_GROWTH) : 1 - MOST_RETREAT;
+    at->multiplier += bounded;
+    EACH(i, n) at->unknown[i] = step->origin[i] + kept * ray[i];
+}
+
+/* A first guess for a trial state near the surface: a Newton step that already knows roughly how
+ * much will flow, and so how far the flow will turn. It saves an evaluation for a linear solve. */
+INLINE void curved_step(const struct increment *step, const int form, const double *trial,
+                        struct equations *equations, struct iterate *at) {
+    const int n = form_dimension(form);
+    struct iterate change;
+    at->multiplier = larger(linearised_multiplier(n, equations), 0);
+    assemble_equations(step, form, trial, at, equations);
+    EACH(i, n) change.unknown[i] = -equations->residual[i];
+    change.multiplier = -equations->yield.value - equations->yield.rate * at->multiplier;
+    solve_linearised(equations, n, 1, &change);
+    EACH(i, n) at->unknown[i] += change.unknown[i];
+    at->multiplier =
+        larger(at->multiplier + change.multiplier, (1 - MOST_RETREAT) * at->multiplier);
+}
+
+/* A network's stress means nothing far outside its strains, so start well inside them.
+ * Returns whether the start is the trial state itself. */
+INLINE int start_at_trial(const struct increment *step, const int form, const double *trial,
+                          struct iterate *at) {
+    const double share = form == HYPERELASTIC
+                             ? share_of_shear_range(&step->model->energy, trial) / TRUSTED_SHEAR
+                             : 0;
+    EACH(i, form_dimension(form)) at->unknown[i] = trial[i];
+    if (form == FULL)
+        FOR(k, step->model->hardening.back_stress_count)
+            row_add(6, at->unknown, -1, step->back_stresses + 6 * k);
+    if (share > 1)
+        EACH(i, 2) at->unknown[i] /= share;
+    at->multiplier = 0;
+    return !(share > 1);
+}
