@@ -7,7 +7,7 @@ NATIVE := $(wildcard umat/core/*.[ch] umat/core/*/*.[ch] umat/hosts/*.[ch] train
 PACKAGES := gcc g++ pkg-config gfortran bzip2 libc6-dev libspooles-dev libarpack2-dev liblapack-dev
 TEST_PACKAGES := clang libclang-rt-dev g++-mingw-w64-x86-64-win32 calculix-ccx calculix-ccx-test
 
-.PHONY: demo test lint install packages test-packages calculix benchmark sweep fuzz
+.PHONY: demo test lint install packages test-packages calculix benchmark sweep mixes fuzz
 
 demo: calculix
 	$(BIN)/nnumat fit calculix_examples/polycrystal.csv -o demo/polycrystal
@@ -51,6 +51,9 @@ benchmark: calculix
 
 sweep: test-packages calculix .venv/test-tools
 	OMP_NUM_THREADS=1 $(BIN)/python -m tests.umat.calculix.sweep
+
+mixes: test-packages
+	OMP_NUM_THREADS=1 $(BIN)/python -m tests.training.tables.mixes 2000
 
 RUNS ?= 1000000
 fuzz: test-packages .venv/test-tools

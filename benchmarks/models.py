@@ -15,7 +15,7 @@ from training.log import Log
 from training.options import Options
 from training.references import materials as references
 from training.references.published import AA2090
-from training.tables.reading import Source
+from training.tables.opening import Source
 from umat.driver import ISOCHORIC, follow_paths
 
 

@@ -3,6 +3,7 @@
 import json
 import struct
 import zlib
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,14 @@ def load(path: PathLike) -> Model:
         return decode(content)
     except NnumatError as error:
         raise NnumatError(f"{path}: {error}") from None
+
+
+def claims_to_be_model(path: PathLike) -> bool:
+    """By its name or its first bytes, so that a damaged model is not taken for data."""
+    if Path(path).suffix.lower() == ".nnm" or not Path(path).is_file():
+        return True
+    with Path(path).open("rb") as file:
+        return file.read(len(MAGIC)) == MAGIC
 
 
 def encode(model: Model) -> bytes:

@@ -16,9 +16,11 @@ from typer import Argument, Option
 import nnumat
 from nnumat.commands.drive import NAMED_PATHS
 from nnumat.commands.reproduce import STUDIES
+from nnumat.terminal import say, show_entries, with_verdict_first
 from training.options import Options
 from training.polycrystal.settings import Settings
 from training.settings import flag_of
+from training.tables.settings import TableSettings
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 calculix = typer.Typer(no_args_is_help=True, help="Build CalculiX, and run decks with it.")
@@ -27,14 +29,6 @@ app.add_typer(calculix, name="calculix")
 ModelFile = Annotated[Path, Argument(help="A model file (.nnm).")]
 Folder = Annotated[Path, Option("--output", "-o", help="The folder to write.")]
 Command = Callable[..., None]
-
-
-def say(line: str, file: Any = None) -> None:
-    """Names from files may hold line breaks or terminal codes, which are shown and not obeyed."""
-    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
-    print(
-        shown, file=file or (sys.stderr if line.startswith("Warning: ") else sys.stdout), flush=True
-    )
 
 
 def _parameter(field: Field[Any]) -> Parameter:
@@ -79,26 +73,17 @@ def _root(
     """Learn an elastoplastic model from stress-strain data and run it as a UMAT."""
 
 
-def _finish(result: dict[str, Any], written: str) -> None:
-    verdict = "Safe to use within its trained range"
-    if result["warnings"]:
-        verdict = "The numerics are safe, but read the warnings before you use it"
-    say(f"{verdict if result['safe'] else 'UNSAFE: do not use it'}. {written}")
-    raise typer.Exit(0 if result["safe"] else 1)
-
-
 @app.command()
 @with_options(Options.declared())
 def fit(
     output: Folder,
     data: Annotated[
-        list[Path] | None, Argument(help="Tables (CSV, text or xlsx), or a deck (.inp).")
+        list[Path] | None, Argument(help="Tables (CSV, text, xlsx or xls), or a deck (.inp).")
     ] = None,
     **options: Any,
 ) -> None:
     """Learn a model from test data, check it, and write it with a report."""
-    result = nnumat.fit(data or [], output, progress=say, **options)
-    _finish(result, f"Wrote {result['model']} and {result['report']}")
+    with_verdict_first(lambda hold: nnumat.fit(data or [], output, progress=hold, **options))
 
 
 @app.command()
@@ -107,44 +92,41 @@ def check(
     output: Annotated[Path | None, Option("--output", "-o", help="The HTML report.")] = None,
     directions: Annotated[int, Option(help="Trial states at each distance.")] = 5000,
 ) -> None:
-    """Verify a model through the compiled UMAT. The exit status is 1 if it is unsafe."""
-    result = nnumat.check(model, output, directions=directions, progress=say)
-    _finish(result, f"Wrote {result['report']}")
+    """Verify a model through the compiled UMAT. The exit status is 1 if it is unusable."""
+    with_verdict_first(
+        lambda hold: nnumat.check(model, output, directions=directions, progress=hold)
+    )
 
 
-def _as_text(value: Any, separator: str) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{key} {_as_text(part, separator)}" for key, part in value.items())
-    if isinstance(value, list):
-        return separator.join(_as_text(part, separator) for part in value)
-    return f"{value:.6g}" if isinstance(value, float) else str(value) or "not stated"
-
-
-def _show(entries: dict[str, Any], indent: str = "") -> None:
-    """Two levels deep. The lists of the second level are ranges."""
-    for key, value in entries.items():
-        title = f"{indent}{key.replace('_', ' ')}:"
-        if value in (None, [], {}):
-            continue
-        if isinstance(value, dict) and not indent:
-            say(title)
-            _show(value, "  ")
-        else:
-            say(f"{title} {_as_text(value, ' to ' if indent else '; ')}")
+def _show_model(found: dict[str, Any]) -> None:
+    listed = found["state_variables"]
+    found["state_variables"] = {str(v["number"]): f"{v['name']}, {v['meaning']}" for v in listed}
+    show_entries(found)
 
 
 @app.command()
+@with_options(fields(TableSettings))
 def inspect(
-    model: ModelFile, as_json: Annotated[bool, Option("--json", help="For programs.")] = False
+    file: Annotated[Path, Argument(help="A model file (.nnm), or a data file.")],
+    as_json: Annotated[bool, Option("--json", help="For programs.")] = False,
+    plot: Annotated[bool, Option("--plot", help="Draw a data file, as a PNG.")] = False,
+    output: Annotated[Path | None, Option("--output", "-o", help="The picture's name.")] = None,
+    young: Annotated[float | None, Option(help="As it will be given to fit.")] = None,
+    **options: Any,
 ) -> None:
-    """Show what a model file holds: unit, trained range and state variables."""
-    found = nnumat.inspect(model)
+    """Show what a model file holds, or how a data file would be read."""
+    picture = output or (Path(f"{file.stem}.png") if plot else None)
+    tell = (lambda line: None) if as_json else say
+    found = nnumat.inspect(file, plot=picture, young=young, progress=tell, **options)
     if as_json:
         print(json.dumps(found, indent=2))
-        return
-    listed = found["state_variables"]
-    found["state_variables"] = {str(v["number"]): f"{v['name']}, {v['meaning']}" for v in listed}
-    _show(found)
+    elif "tests" in found:
+        for test in found["tests"]:
+            show_entries({test.pop("label"): test})
+    else:
+        _show_model(found)
+    if picture:
+        tell(f"Wrote {picture}")
 
 
 @app.command()
@@ -252,9 +234,19 @@ def reproduce(
         say(f"Wrote {file}")
 
 
+def _without_flag_types(command: Any) -> Any:
+    """Typer would list `<bool>` beside each flag, as though it took a value."""
+    for parameter in command.get_params(command.context_class(command)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for part in getattr(command, "commands", {}).values():
+        _without_flag_types(part)
+    return command
+
+
 def main() -> None:
     try:
-        app(prog_name="nnumat")
+        _without_flag_types(typer.main.get_command(app))(prog_name="nnumat")
     except (nnumat.NnumatError, OSError) as error:
         if os.environ.get("NNUMAT_TRACEBACK"):
             raise

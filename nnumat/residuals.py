@@ -13,12 +13,15 @@ from training.numerics import padded
 from umat.driver import Material
 
 RELATIVE = ("stress", "yield stress", "major stress")
+# The major stress rises from the mean of the other two. Where even that lies outside the surface,
+# it starts these shares of the way to the measured one.
+EASED_SHARES = (0, 0.5, 0.8, 0.95)
 DRAWN_PATHS, DRAWN_ROWS = 6, 600
 
 
 def path_stress(material: Material, path: Path) -> Array:
     """Rows that the material cannot reach count as zero stress."""
-    stress = material.follow(path.strain * ~path.stress_free, path.stress_free).stress
+    stress = material.follow(*path.load).stress
     return padded(stress, len(path.stress))
 
 
@@ -61,11 +64,14 @@ def point_ratios(material: Material, points: YieldPoints, rock: bool) -> Array:
         return material.yield_factors(points.stress - origin, peeq, origin).clip(0, 2)
     values, vectors = np.linalg.eigh(tensors.to_matrix(points.stress))
     major = tensors.from_matrix(vectors[:, :, :1] @ vectors[:, :, :1].mT)
-    eased = values[:, 1:].mean(axis=1)
-    origin = points.stress + (eased - values[:, 0])[:, None] * major
-    return np.asarray((eased - material.yield_factors(-major, peeq, origin)) / values[:, 0]).clip(
-        0, 2
-    )
+    eased, ratios = values[:, 1:].mean(axis=1), np.full(len(values), np.nan)
+    for share in EASED_SHARES:
+        start = eased + share * (values[:, 0] - eased)
+        origin = points.stress + (start - values[:, 0])[:, None] * major
+        reach = material.yield_factors(-major, peeq, origin)
+        is_inside = material.yield_values(origin, peeq) <= 0
+        ratios = np.where(np.isnan(ratios) & is_inside, (start - reach) / values[:, 0], ratios)
+    return np.where(np.isnan(ratios), eased / values[:, 0], ratios).clip(0, 2)
 
 
 def sheet_response(material: Material, sheet: Sheet) -> tuple[Array, Array]:
@@ -83,7 +89,7 @@ def sheet_response(material: Material, sheet: Sheet) -> tuple[Array, Array]:
 def _sheet_scale(sheet: Sheet, strength: Array, whole: Dataset) -> float:
     if not whole.sheets_are_ratios:
         return 1.0
-    rolling = sheet.angle == 0
+    rolling = (sheet.angle == 0) & (sheet.sign > 0)
     return float(np.mean((sheet.stress / strength)[rolling if rolling.any() else slice(None)]))
 
 
@@ -116,7 +122,7 @@ def as_text(key: str, value: float) -> str:
     return f"{100 * value:.3g} %".replace("e-0", "e-") if key in RELATIVE else f"{value:.3f}"
 
 
-def _listed(values: Array) -> list[float | None]:
+def listed(values: Array) -> list[float | None]:
     return [float(f"{value:.6g}") if np.isfinite(value) else None for value in values]
 
 
@@ -124,10 +130,10 @@ def _drawable_path(material: Material, path: Path) -> dict[str, Any]:
     ranges = np.ptp(
         path.stress if material.model.feels_pressure else tensors.deviator(path.stress), axis=0
     )
-    shown = int(np.argmax(ranges * ~path.stress_free))
+    shown = int(np.argmax(ranges * ~path.held))
     rows = slice(None, None, 1 + len(path.stress) // DRAWN_ROWS)
     series = (path.strain, path.stress, path_stress(material, path))
-    values = (_listed(array[rows, shown]) for array in series)
+    values = (listed(array[rows, shown]) for array in series)
     named = dict(zip(("strain", "measured", "predicted"), values, strict=True))
     return {"label": path.label, "component": COMPONENTS[shown], **named}
 
@@ -146,11 +152,12 @@ def drawable(material: Material, data: Dataset) -> dict[str, Any]:
         rows = slice(None, None, 1 + len(size) // DRAWN_ROWS)
         found["points"] = {
             "quantity": "major stress" if rock else "stress norm",
-            "measured": _listed(size[rows]),
-            "predicted": _listed((size * ratios)[rows]),
+            "measured": listed(size[rows]),
+            "predicted": listed((size * ratios)[rows]),
         }
     for sheet in data.sheets[:1]:
         scale = _sheet_scale(sheet, sheet_response(material, sheet)[0], data)
         columns = {"angle": sheet.angle, "stress": sheet.stress / scale, "r": sheet.r_value}
-        found["sheet"] = {name: _listed(values) for name, values in columns.items()}
+        columns["sign"] = sheet.sign
+        found["sheet"] = {name: listed(values) for name, values in columns.items()}
     return found

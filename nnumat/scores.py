@@ -9,7 +9,8 @@ import numpy as np
 from nn_export import tensors
 from nn_export.errors import NnumatError
 from nn_export.network import Array
-from nnumat import residuals
+from nnumat import readings, repeats, residuals
+from nnumat.verdict import UNUSABLE_ERROR, worst_error
 from training.data import Dataset
 from training.families import choose_family
 from training.families.extension import Choices, Fitted
@@ -25,7 +26,11 @@ from umat.driver import Material, follow_paths
 
 FOLDS = 4
 # A misfit this far above the noise means that the model cannot represent the data.
-POOR_FIT = 0.02
+POOR_FIT, POOR_R_VALUE = 0.02, 0.15
+# Rock and sheet scatter more, and no option would mend a misfit below this.
+POOR_WITHOUT_CAUSE = 0.1
+# The report draws so many curves as their files have them.
+DRAWN_RAW = 3
 
 
 def _folds(data: Dataset) -> Iterator[tuple[Dataset, Dataset]]:
@@ -104,28 +109,31 @@ def _noise(data: Dataset) -> float:
     return float(np.median(shares)) if shares else 0.0
 
 
+def _likely_cause(fitted: Fitted, data: Dataset, options: Options) -> str:
+    if fitted.is_cyclic and not fitted.model.is_kinematic:
+        return "they are cyclic and isotropic hardening has no Bauschinger effect. Give --kinematic"
+    if not choose_family(options).is_in_pi_plane:
+        return ""
+    cause = "the specimens differ, or the curve softens or jumps, which the model cannot"
+    is_uniaxial = all(points.is_flow_curve for points in data.points) and not data.sheets
+    if not (is_uniaxial and all(path.is_curve for path in data.paths)):
+        cause = "they may be anisotropic (--orthotropic) or depend on pressure (--pressure)"
+    hardening = options.hardening
+    if hardening.hardening not in ("learned", "transform") or hardening.yield_stress:
+        return f"the given hardening may not suit them, or {cause}"
+    return cause
+
+
 def _warn_if_poor(
     fitted: Fitted, data: Dataset, options: Options, errors: dict[str, float], log: Log
 ) -> None:
-    worst = max((errors.get(key, 0.0) for key in residuals.RELATIVE), default=0.0)
-    is_poor = worst**2 - _noise(data) ** 2 > POOR_FIT**2 or errors.get("r-value", 0) > 0.15
-    if fitted.is_cyclic and not fitted.model.is_kinematic and is_poor:
-        log.warn(
-            f"the data are cyclic and the model misses them by {worst:.1%}: "
-            "isotropic hardening has no Bauschinger effect. Give --kinematic"
-        )
-    elif is_poor and choose_family(options).is_in_pi_plane:
-        cause = "the specimens differ, or the curve softens or jumps, which the model cannot"
-        if data.points or data.sheets or not all(path.is_curve for path in data.paths):
-            cause = "they may be anisotropic (--orthotropic) or depend on pressure (--pressure)"
-        if (
-            options.hardening.hardening not in ("learned", "transform")
-            or options.hardening.yield_stress
-        ):
-            cause = f"the given hardening may not suit them, or {cause}"
-        log.warn(f"the model misses the data by {worst:.1%}: {cause}")
-    elif worst > 5 * POOR_FIT:
-        log.warn(f"the model misses the data by {worst:.1%}")
+    worst, cause = worst_error(errors), _likely_cause(fitted, data, options)
+    is_poor = worst**2 - _noise(data) ** 2 > POOR_FIT**2 or errors.get("r-value", 0) > POOR_R_VALUE
+    message = f"the model misses the data by {worst:.1%}" + f": {cause}" * bool(cause)
+    if worst > UNUSABLE_ERROR:
+        log.condemn(message)
+    elif (is_poor and cause) or worst > POOR_WITHOUT_CAUSE:
+        log.warn(message)
 
 
 def _warn_if_overfitted(errors: dict[str, dict[str, float]], log: Log) -> None:
@@ -138,12 +146,16 @@ def _warn_if_overfitted(errors: dict[str, dict[str, float]], log: Log) -> None:
 
 
 def show_errors(notes: dict[str, Any], log: Log) -> None:
+    """Models with the same errors share a line."""
+    names: dict[str, list[str]] = {}
     for name, errors in notes.get("errors", {}).items():
-        if errors:
-            listed = ", ".join(
-                f"{key} {residuals.as_text(key, value)}" for key, value in errors.items()
+        listed = (f"{key} {residuals.as_text(key, value)}" for key, value in errors.items())
+        names.setdefault(", ".join(listed), []).append(name)
+    for text, alike in names.items():
+        if text:
+            log.show(
+                f"RMS error, {alike[0]}: {text}" + "".join(f" ({n}: the same)" for n in alike[1:])
             )
-            log.decide(f"RMS error, {name}: {listed}")
 
 
 def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[str, Any]:
@@ -151,6 +163,7 @@ def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[st
     material = Material(fitted.model)
     errors = {"model": residuals.summary(residuals.of(material, data, data))}
     notes = {"errors": errors, "shape": fitted.description, **residuals.drawable(material, data)}
+    notes["raw"] = readings.drawable_raws(data, DRAWN_RAW)
     if errors["model"]:
         if options.scores.held_out and next(_folds(data), None):
             log.progress("fitting again without some of the data, to measure the held-out error")
@@ -158,6 +171,7 @@ def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[st
         for name, (plain, choices) in _rivals(options, fitted).items():
             if rival := _refit(replace(data, given_table=None), plain, choices):
                 errors[name] = residuals.summary(residuals.of(rival, data, data, like=material))
+        repeats.name_unlike_tests(material, data.paths, log)
         _warn_if_poor(fitted, data, options, errors["model"], log)
         _warn_if_overfitted(errors, log)
     if strengths := [path.tensile_strength for path in data.paths if path.tensile_strength]:

@@ -9,10 +9,12 @@ import numpy as np
 from nn_export.errors import NnumatError
 from nn_export.network import Array
 from training.data import Dataset, GivenTable
+from training.elasticity.initial_stress import with_initial_strain
 from training.log import Log
 from training.options import Options
 from training.settings import refuse
-from training.tables.reading import Source, files_among, read_dataset, read_hardening_table
+from training.tables.opening import Source, files_among
+from training.tables.reading import Purpose, read_dataset, read_hardening_table
 from umat.decks.laws import read_law
 from umat.decks.materials import choose_material
 from umat.decks.reader import Deck
@@ -54,9 +56,13 @@ def read_sources(sources: Sequence[Source], options: Options, log: Log) -> Datas
     tables = [source for source in sources if not set(files_among([source])) & set(decks)]
     table_file = options.hardening.table_file
     has_given_size = bool(table or table_file or options.hardening.yield_stress)
-    data = read_dataset(tables, options.tables, log, has_given_size, options.surface.pressure)
+    elastic = options.elasticity
+    needs_modulus = elastic.young is None and elastic.energy == "linear" and not decks
+    purpose = Purpose(elastic.young, needs_modulus, has_given_size, options.surface.pressure)
+    data = read_dataset(tables, options.tables, purpose, log)
     if table_file:
         table = GivenTable(
             table_file, *read_hardening_table(table_file, data.unit, log), ends_flat=False
         )
-    return replace(data, given_stiffness=stiffness, given_table=table)
+    data = replace(data, given_stiffness=stiffness, given_table=table)
+    return data if decks else with_initial_strain(data, elastic, log)

@@ -10,6 +10,7 @@ from nn_export.model import Model
 from nn_export.network import Array
 
 Mask = NDArray[np.bool_]
+Chosen = slice | Mask | NDArray[np.intp]
 AXIAL = np.arange(6) == 0
 # (model, [(targets, stress-controlled components)]) -> [(strain, stress)], cut short on failure
 Follow = Callable[[Model, list[tuple[Array, Mask]]], list[tuple[Array, Array]]]
@@ -18,8 +19,41 @@ ZERO_STRESS = 1e-6
 
 
 @dataclass(frozen=True)
+class Channels:
+    """What else is known of each row of a test: any of time (s), rate (1/s) and temperature."""
+
+    values: dict[str, Array] = field(default_factory=dict)
+    temperature_unit: str = ""
+
+    def mapped(self, change: Callable[[Array], Array]) -> "Channels":
+        return replace(self, values={name: change(each) for name, each in self.values.items()})
+
+    def rows(self, chosen: Chosen) -> "Channels":
+        return self.mapped(lambda values: values[chosen])
+
+
+@dataclass(frozen=True)
+class RawCurve:
+    """A curve as its file has it, with its first large load positive, and what was made of it."""
+
+    strain: Array
+    stress: Array
+    is_kept: Mask
+    # The elastic line is stress = slope (strain - intercept); a slope of 0 if there is none.
+    slope: float
+    intercept: float
+    # The stresses between which it was taken.
+    straight: tuple[float, float]
+    is_engineering: bool
+    # Whether rows were dropped because the specimen necked.
+    has_neck: bool = False
+    # Sizes in mm that the file or the options give: diameter, width, gauge_length and their like.
+    specimen: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Path:
-    """One specimen's history. Where a strain was not `measured`, the stress is zero."""
+    """One specimen's history. Where a strain was not `measured`, the stress is held."""
 
     label: str
     strain: Array
@@ -29,16 +63,26 @@ class Path:
     elastic_rows: int | None = None
     # The greatest engineering stress of a tensile test.
     tensile_strength: float | None = None
+    channels: Channels = field(default_factory=Channels)
+    # What stays the same through this test, by the heading of its column.
+    traits: dict[str, str] = field(default_factory=dict)
+    raw: RawCurve | None = None
 
     @property
     def is_curve(self) -> bool:
-        return bool(np.array_equal(self.measured, AXIAL))
+        return bool(self.measured.sum() == 1)
 
     @property
-    def stress_free(self) -> Mask:
-        """The components to hold at zero stress when the test is run again on a model."""
-        peaks = np.abs(self.stress).max(axis=0)
-        return np.asarray(~self.measured | (peaks < ZERO_STRESS * peaks.max()))
+    def held(self) -> Mask:
+        """The components whose stress the test kept as it was: at zero, or at a cell pressure."""
+        is_steady = np.ptp(self.stress, axis=0) < ZERO_STRESS * np.abs(self.stress).max()
+        return np.asarray(~self.measured | (is_steady & (len(self.stress) > 1)))
+
+    @property
+    def load(self) -> tuple[Array, Mask]:
+        """The targets, and which are stresses, with which a model runs this test again."""
+        held = self.held
+        return np.where(held, self.stress, self.strain), held
 
     @property
     def travel(self) -> Array:
@@ -46,12 +90,9 @@ class Path:
         steps = np.linalg.norm(np.diff(self.strain, axis=0), axis=1)
         return np.asarray((np.append(steps, 0) + np.insert(steps, 0, 0)) / 2)
 
-    def rows(self, chosen: slice | Mask) -> "Path":
-        return replace(self, strain=self.strain[chosen], stress=self.stress[chosen])
-
-
-def curve_path(label: str, strain: Array, stress: Array) -> Path:
-    return Path(label, strain[:, None] * AXIAL, stress[:, None] * AXIAL, AXIAL)
+    def rows(self, chosen: Chosen) -> "Path":
+        strain, stress = self.strain[chosen], self.stress[chosen]
+        return replace(self, strain=strain, stress=stress, channels=self.channels.rows(chosen))
 
 
 @dataclass(frozen=True)
@@ -61,10 +102,14 @@ class YieldPoints:
     # "peeq" or "work", with a level for each point; or "" for points of a single surface.
     measure: str = ""
     level: Array | None = None
+    channels: Channels = field(default_factory=Channels)
+    # Whether the points are one test's yield stress against its plastic strain.
+    is_flow_curve: bool = False
 
-    def rows(self, chosen: Mask) -> "YieldPoints":
+    def rows(self, chosen: Chosen) -> "YieldPoints":
         level = None if self.level is None else self.level[chosen]
-        return replace(self, stress=self.stress[chosen], level=level)
+        channels = self.channels.rows(chosen)
+        return replace(self, stress=self.stress[chosen], level=level, channels=channels)
 
 
 @dataclass(frozen=True)
@@ -75,9 +120,16 @@ class Sheet:
     angle: Array
     stress: Array
     r_value: Array
+    # The stress is a magnitude. This is -1 in the rows of compression tests.
+    signs: Array | None = None
 
-    def rows(self, chosen: Mask | NDArray[np.intp]) -> "Sheet":
-        return Sheet(self.label, self.angle[chosen], self.stress[chosen], self.r_value[chosen])
+    @property
+    def sign(self) -> Array:
+        return np.ones(len(self.angle)) if self.signs is None else self.signs
+
+    def rows(self, chosen: Chosen) -> "Sheet":
+        columns = (self.angle, self.stress, self.r_value, self.sign)
+        return Sheet(self.label, *(column[chosen] for column in columns))
 
     def axes(self) -> Array:
         """[row, 3, 6]: the unit tensors along each specimen's length, width and thickness."""
@@ -91,13 +143,17 @@ class Sheet:
 
     def directions(self) -> Array:
         axes = self.axes()
-        return np.asarray(axes[:, 0] + np.isnan(self.angle)[:, None] * axes[:, 1])
+        return np.asarray(
+            self.sign[:, None] * (axes[:, 0] + np.isnan(self.angle)[:, None] * axes[:, 1])
+        )
 
     def flows(self) -> Array:
         """Plastic strain along those axes. The biaxial r is width over length strain."""
         r, one = self.r_value, np.ones(len(self.angle))
         uniaxial, biaxial = np.stack([1 + r, -r, -one], 1), np.stack([one, r, -1 - r], 1)
-        return np.where(np.isnan(self.angle)[:, None], biaxial, uniaxial)
+        return np.asarray(
+            self.sign[:, None] * np.where(np.isnan(self.angle)[:, None], biaxial, uniaxial)
+        )
 
 
 @dataclass(frozen=True)
@@ -131,6 +187,9 @@ class Dataset:
     given_table: GivenTable | None = None
     # Whether an option said what the shear strain columns hold.
     shear_is_stated: bool = False
+    # Which of rate and temperature the tests differ in, and the unit of the latter.
+    conditions: tuple[str, ...] = ()
+    temperature_unit: str = ""
     unit: str = ""
     # Whether something else sets the size, so that a sheet's stresses count only as ratios to the
     # rolling direction's.

@@ -9,6 +9,8 @@ class Log:
     show: Callable[[str], None] = lambda line: None
     decisions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # Those of the warnings that make a model unusable.
+    faults: list[str] = field(default_factory=list)
 
     def progress(self, line: str) -> None:
         self.show(f"  {line}")
@@ -22,3 +24,7 @@ class Log:
         if line not in self.warnings:
             self.warnings.append(line)
             self.show(f"Warning: {line}")
+
+    def condemn(self, line: str) -> None:
+        self.faults.append(line)
+        self.warn(line)

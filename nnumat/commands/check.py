@@ -6,6 +6,7 @@ from typing import Any
 from nn_export import file_format
 from nn_export.errors import NnumatError
 from nn_export.files import PathLike, write_atomically
+from nnumat import verdict
 from nnumat.commands import Progress, log_to
 from training.log import Log
 from umat.checks import Finding, run_checks
@@ -30,7 +31,8 @@ def check(
 ) -> dict[str, Any]:
     """Verifies a model through the compiled UMAT, and writes a report, by default beside it.
 
-    Returns safe, report, the fit's warnings, and findings: each with name, value, limit and passed.
+    Returns safe, verdict, reasons, report, the fit's warnings, and findings: each with name, value,
+    limit and passed.
     """
     from nnumat.report.page import render_page
     from nnumat.scores import show_errors
@@ -46,12 +48,11 @@ def check(
         show_errors(material.model.notes, log)
     except (KeyError, TypeError, ValueError, IndexError, AttributeError):
         raise NnumatError(f"{model}: its notes are not as `nnumat fit` writes them") from None
-    warnings = material.model.notes.get("warnings", [])
-    for warning in warnings:
+    for warning in material.model.notes.get("warnings", []):
         log.warn(warning)
     write_atomically(page, text)
     rows = [
         {"name": each.name, "value": each.value, "limit": each.limit, "passed": each.passed}
         for each in findings
     ]
-    return {"safe": safe, "report": page, "warnings": warnings, "findings": rows}
+    return verdict.as_result(material.model.notes, safe) | {"report": page, "findings": rows}

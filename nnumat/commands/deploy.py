@@ -9,6 +9,7 @@ from nn_export.errors import NnumatError
 from nn_export.files import PathLike, staging
 from nn_export.model import Model
 from nnumat.commands import Progress, log_to
+from nnumat.verdict import judge
 from training.log import Log
 from umat.decks.editing import Draft
 from umat.decks.reader import Deck
@@ -43,7 +44,10 @@ def _describe(file: Path, name: str, model: Model, log: Log) -> None:
     log.decide(
         f"{file} is MATERIAL={name}, with stresses in {model.unit or 'the unit of its data'}"
     )
-    if model.notes.get("warnings"):
+    verdict = judge(model.notes, safe=True)
+    if verdict.word == "unusable":
+        log.warn(f"{file} is unusable: {verdict.reasons[0]}")
+    elif verdict.reasons:
         log.warn(f"{file} was fitted with warnings: see `nnumat check`")
     if model.notes.get("safe") is False:
         log.warn(f"{file} failed its checks when it was made: see `nnumat check`")

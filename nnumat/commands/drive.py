@@ -14,7 +14,7 @@ from nn_export.network import Array
 from nnumat.commands import Progress, log_to
 from training.data import Mask
 from training.tables.load_paths import LoadPath, read_load_path
-from training.tables.reading import Source
+from training.tables.opening import Source
 from training.tables.table import MAX_ROWS
 from training.tables.writing import write_table
 from umat.driver import History, Material

@@ -12,12 +12,13 @@ from nn_export import file_format
 from nn_export.files import PathLike, require_writable_folder, staging
 from nn_export.model import Model
 from nn_export.surface import MAX_GAUGES
+from nnumat import verdict
 from nnumat.commands import Progress, log_to, paths_as_text
 from nnumat.commands.check import show_findings
 from nnumat.sources import read_sources
 from training.log import Log
 from training.options import Options
-from training.tables.reading import Source, files_among
+from training.tables.opening import Source, files_among
 from umat.checks import run_checks
 from umat.driver import Material, follow_paths
 
@@ -75,8 +76,8 @@ def fit(
 
     `data` is one or more tables: files, or mappings from column names to arrays. A deck gives its
     own *ELASTIC and *PLASTIC cards as the law. The options are
-    the command's, with underscores; `--yield` is `surface`. Returns model, report, safe, errors
-    and warnings.
+    the command's, with underscores; `--yield` is `surface`. Returns model, report, safe, verdict
+    (good, doubtful or unusable), reasons, errors and warnings.
     """
     sources = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
     chosen, log, folder = Options.of(**paths_as_text(options)), log_to(progress), Path(output)
@@ -96,7 +97,7 @@ def fit(
     _say_properties(material, log)
     findings = run_checks(material)
     notes |= {"safe": show_findings(findings, log), "decisions": log.decisions}
-    notes = _without_folders(notes | {"warnings": log.warnings}, sources)
+    notes = _without_folders(notes | {"warnings": log.warnings, "faults": log.faults}, sources)
     model, name = replace(fitted.model, notes=notes), folder.resolve().name or "model"
     with staging(folder) as scratch:
         file_format.save(model, scratch / f"{name}.nnm")
@@ -105,4 +106,4 @@ def fit(
         _write_networks(model, fitted.distances, scratch)
         _remove_outdated(folder, scratch)
     files = {"model": folder / f"{name}.nnm", "report": folder / f"{name}.html"}
-    return files | {key: notes[key] for key in ("safe", "errors", "warnings")}
+    return files | verdict.as_result(notes, notes["safe"]) | {"errors": notes["errors"]}

@@ -43,19 +43,17 @@ def _points(axes: Axes, points: dict[str, Any], unit: str) -> None:
 
 
 def _sheet(axes: list[Axes], sheet: dict[str, Any], material: Material) -> None:
-    angles = np.linspace(0, 90, 91)
-    curves = sheet_response(material, Sheet("", angles, angles, angles))
+    angles, tested = np.linspace(0, 90, 91), np.array(sheet["angle"], float)
+    signs = np.array(sheet.get("sign", np.ones(len(tested))))
     titles = {"stress": with_unit("Yield stress", material.model.unit), "r": "r-value"}
-    for each, curve, (key, title) in zip(axes, curves, titles.items(), strict=True):
-        each.plot(
-            np.array(sheet["angle"], float),
-            np.array(sheet[key], float),
-            "o",
-            color=DATA,
-            label="data",
-        )
-        each.plot(angles, curve, color=MODEL, label="UMAT")
-        label(each, title, "angle from axis 1 (degrees)")
+    for sign in np.unique(signs):
+        curves = sheet_response(material, Sheet("", angles, angles, angles, np.full(91, sign)))
+        marker, line, sense = ("o", "-", "") if sign > 0 else ("s", "--", ", compression")
+        for each, curve, (key, title) in zip(axes, curves, titles.items(), strict=True):
+            values = np.where(signs == sign, np.array(sheet[key], float), np.nan)
+            each.plot(tested, values, marker, color=DATA, label=f"data{sense}")
+            each.plot(angles, curve, line, color=MODEL, label=f"UMAT{sense}")
+            label(each, title, "angle from axis 1 (degrees)")
 
 
 def against_data(material: Material) -> Figure | None:

@@ -7,7 +7,8 @@ import jinja2
 from nnumat import residuals
 from nnumat.commands.inspect import describe
 from nnumat.properties import properties
-from nnumat.report import figures, history_plots, model_plots
+from nnumat.report import data_plots, figures, history_plots, model_plots
+from nnumat.verdict import judge
 from umat.checks import Finding
 from umat.driver import Material
 
@@ -32,13 +33,15 @@ def _learning_verdict(errors: dict[str, dict[str, float]]) -> str:
 
 def render_page(name: str, material: Material, findings: list[Finding]) -> str:
     notes = material.model.notes
-    errors = notes.get("errors", {})
+    errors, raws = notes.get("errors", {}), notes.get("raw")
     data_figure = history_plots.against_data(material)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(Path(__file__).with_name("page.html").read_text())
     return template.render(
         name=name,
         failed=[finding.name for finding in findings if not finding.passed],
+        verdict=judge(notes, all(finding.passed for finding in findings)),
+        raw_picture=raws and figures.as_address(data_plots.raw_curves(raws, material.model.unit)),
         findings=findings,
         learning=_learning_verdict(errors),
         errors=errors,

@@ -21,7 +21,7 @@ from training.options import Options
 from training.polycrystal.campaign import run_campaign
 from training.polycrystal.settings import Settings
 from training.references import materials as references
-from training.tables.reading import Source
+from training.tables.opening import Source
 from umat.driver import Material, follow_paths
 
 

@@ -73,6 +73,11 @@ def _elastic_window(path: Path) -> tuple[int, int] | None:
     """The first row and the end of the straight start, along the direction of first loading."""
     if path.elastic_rows is not None:
         return 0, path.elastic_rows
+    if path.raw is not None:
+        stress = path.raw.stress[path.raw.is_kept]
+        start, last = (int(np.argmax(stress >= level)) for level in path.raw.straight)
+        # A curve that began near yield was given a first row at zero.
+        return start, last + 1 + len(path.stress) - len(stress)
     strain, stress = path.strain, path.stress
     if path.measured[:3].all() and tensors.mises(stress).max() > HYDROSTATIC * np.abs(stress).max():
         strain, stress = tensors.deviator(strain), tensors.deviator(stress)
@@ -146,7 +151,7 @@ def _compliance(
 def _with_bulk_of_all_rows(compliance: Array, paths: list[Path]) -> Array:
     """Plastic flow keeps the volume, so every row measures the bulk modulus. Under noise that is
     far better than the elastic rows alone, as long as the two agree."""
-    whole = [path for path in paths if path.measured[:3].all() and not path.stress_free[:3].any()]
+    whole = [path for path in paths if path.measured[:3].all() and not path.held[:3].any()]
     volume = np.concatenate([3 * tensors.mean(path.strain) for path in whole] or [np.empty(0)])
     mean = np.concatenate([tensors.mean(path.stress) for path in whole] or [np.empty(0)])
     if len(volume) < FEWEST_VOLUME_ROWS or not (volume.any() and mean.any()):
@@ -216,9 +221,12 @@ def fit_elasticity(
     young, _ = young_and_poisson(stiffness)
     # The elastic rows end at about half the yield stress.
     if strength := 2 * float(tensors.mises(rows.stress).max()):
-        plausibility.warn_if_implausible(data, young, strength, log)
+        plausibility.judge_modulus(data, young, strength, log)
     if settings.young is not None:
         _warn_if_unlike_data(rows, compliance, log)
+    elif not data.conditions:
+        for path in data.paths:
+            plausibility.compare_with_standard_slope(path, stiffness, log)
     return Elasticity(stiffness, [end for _, end in windows], float(np.median(misfit)))
 
 

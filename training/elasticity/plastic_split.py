@@ -18,6 +18,8 @@ LEAST_PLASTIC_SHARE = 0.05
 WINDOW, LEAST_GAIN, LEAST_YIELDING = 12, 3, 10
 # The noise is at most this many times the elastic law's misfit.
 NOISE_OVER_MISFIT = 10
+# A curve has not yielded while it stays within so many such misfits of its elastic line: it rings.
+ON_LINE = 5
 # Tables are printed to about seven digits.
 PRINTED_ROUNDING = 1e-7
 # Where the noise is this share of a step, the strain is averaged over so many rows to measure it.
@@ -109,7 +111,9 @@ def split_path(
     rows = np.arange(len(strain))
     # A window of several rows may reach back across a reversal, so the flow must also go on.
     goes_on = (behind == rows - 1) | flows(rows, ahead) | (arc[-1] - arc < WINDOW * noise)
-    chosen = np.flatnonzero(flows(behind, rows) & goes_on & (rows > elastic_rows))
+    is_on_line = np.maximum.accumulate(tensors.contract(plastic, direction)) < ON_LINE * misfit
+    is_elastic = (rows <= elastic_rows) | (is_on_line & np.isfinite(misfit) & path.is_curve)
+    chosen = np.flatnonzero(flows(behind, rows) & goes_on & ~is_elastic)
     least = LEAST_YIELDING * noise + LEAST_PLASTIC_SHARE * np.abs(elastic_strain).max()
     if not len(chosen) or np.ptp(plastic, axis=0).max() < least:
         return None

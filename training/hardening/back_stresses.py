@@ -140,13 +140,13 @@ class _Problem:
 
     def misfit(self, model: Model) -> Array:
         """Its norm is the RMS error over the RMS stress, with rows weighted by strain travelled."""
-        loads = [(path.strain * ~path.stress_free, path.stress_free) for path in self.paths]
+        loads = [path.load for path in self.paths]
         parts, total = [], 0.0
         for path, (_, stress) in zip(self.paths, self.follow(model, loads), strict=True):
-            weight = np.sqrt(path.travel[:, None] * tensors.ENGINEERING)[:, ~path.stress_free]
+            weight = np.sqrt(path.travel[:, None] * tensors.ENGINEERING)[:, ~path.held]
             error = padded(stress, len(path.stress)) - path.stress
-            parts.append((weight * error[:, ~path.stress_free]).ravel())
-            total += np.sum((weight * path.stress[:, ~path.stress_free]) ** 2)
+            parts.append((weight * error[:, ~path.held]).ravel())
+            total += np.sum((weight * path.stress[:, ~path.held]) ** 2)
         return np.asarray(np.concatenate(parts) / np.sqrt(total))
 
     def softening(self, model: Model) -> Array:

@@ -31,6 +31,9 @@ SHEET_ANCHOR_WEIGHT, ANCHOR_WEIGHT = 0.001, 0.01
 ROUNDS_FOR_CONES = 3
 # Beyond this many sizes down a cone, the size is a small difference of large stresses.
 FAR_DOWN_CONE = 2
+# Sand has no strength without pressure, but the solver measures all in the surface's size. So that
+# is at least this share of the data's stress.
+LEAST_COHESION = 5e-4
 # One noisy row may not shrink the size, or the plastic work per peeq, below these shares.
 LEAST_SIZE, LEAST_WORK = 0.2, 0.01
 # A yield point counts as much as this share of the whole plastic strain travelled.
@@ -69,6 +72,7 @@ def _measure(
     if fit.shape.feels_pressure:
         is_far = tensors.mises(stress) > FAR_DOWN_CONE * guess
         size = np.where(is_far, guess, np.maximum(size, LEAST_SIZE * guess))
+        size = np.maximum(size, LEAST_COHESION * np.median(tensors.mises(stress)))
     factor = fit.shape.surface(fit.parameters)[1]
     work = np.maximum(tensors.contract(stress, flow), LEAST_WORK * size) * factor
     ends = np.cumsum([len(part) for part in levels])[:-1]
@@ -76,8 +80,10 @@ def _measure(
     return sizes, evidence.levels(np.split(stress / work[:, None], ends), sizes)
 
 
-def _perfect_plasticity(fit: ShapeFit, sizes: list[Array]) -> Hardening:
+def _perfect_plasticity(fit: ShapeFit, sizes: list[Array], stresses: list[Array]) -> Hardening:
     typical = np.median(np.concatenate(sizes) if fit.sizes is None else fit.sizes)
+    if stresses:
+        typical = max(typical, LEAST_COHESION * np.median(tensors.mises(np.concatenate(stresses))))
     typical *= fit.shape.surface(fit.parameters)[1]
     weights = fit.shape.weights(fit.parameters, np.zeros(1))[0]
     return Hardening(constant_network([typical, 0, 0, *weights]), 0.0)
@@ -89,7 +95,7 @@ def _hardening(
     greatest = greatest_level(levels)
     if greatest == 0:
         log.decide("The data hold no hardening, so the model is perfectly plastic")
-        return _perfect_plasticity(fit, sizes)
+        return _perfect_plasticity(fit, sizes, evidence.stresses)
     travel = [rows.travel for rows in evidence.paths]
     travel += [np.full(len(each.stress), greatest * POINT_TRAVEL) for each in evidence.data.points]
     level, size, travels = map(np.concatenate, (levels, sizes, travel))

@@ -12,9 +12,10 @@ from nn_export.network import Array
 from training.log import Log
 from training.polycrystal.settings import MAX_VOXELS
 from training.tables import units
-from training.tables.roles import Roles, read_roles
+from training.tables.headings import Column
+from training.tables.opening import read_roles
+from training.tables.roles import Roles
 from training.tables.settings import TableSettings
-from training.tables.table import Column
 
 _ANGLE_NAMES = ("(phi|φ|euler)1", "phi|φ|euler2", "(phi|φ)2|euler3")
 _NUMBER_NAME = r"(grain|korn|feature)?(id|number|no|nr)?"

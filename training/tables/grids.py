@@ -1,21 +1,16 @@
-"""Text files and workbooks as numbered rows of cells."""
+"""Text files as numbered rows of cells."""
 
-import codecs
 import csv
 import io
 import itertools
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from nn_export.errors import NnumatError
-from nn_export.files import read_limited
 from training.tables import numerals
 
-MAX_FILE_BYTES = 512 * 2**20
 MAX_LINE_LENGTH = 100_000
 SNIFFED_LINES = 1000
 WHITESPACE = " "
@@ -32,46 +27,9 @@ class Grid:
     sheet: str = ""
 
 
-def open_grids(path: Path, encoding: str | None) -> list[Grid]:
-    """One grid for a text file, and one for each sheet of a workbook."""
-    content = read_limited(path, MAX_FILE_BYTES)
-    if content.startswith(b"PK\x03\x04"):
-        return _workbook_grids(path, content)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise NnumatError(f"{path}: an old .xls or a locked workbook: save it as .xlsx or CSV")
-    chosen = encoding or _detect_encoding(content)
-    head = list(itertools.islice(_lines(path, content, chosen), SNIFFED_LINES))
-    return [Grid(str(path), _split(path, _lines(path, content, chosen), _separator(path, head)))]
-
-
-def _detect_encoding(content: bytes) -> str:
-    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
-    marks |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-    for mark, name in marks.items():
-        if content.startswith(mark):
-            return name
-    head = content[:65536]
-    for start, name in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if head[start::2].count(0) > len(head) / 4:
-            return name
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return _legacy_encoding(head)
-    return "utf-8"
-
-
-def _legacy_encoding(head: bytes) -> str:
-    """A few accents are too little for statistics, so first try what test machines' words fit."""
-    words = re.compile("länge|prüf|[ée]prouvette|épaisseur|déform|durée|mm²|µm|°c")
-    pages = ("cp1252", "cp850", "mac_roman")
-    scores = [len(words.findall(head.decode(page, "replace").lower())) for page in pages]
-    if max(scores) or not re.search(rb"[\x80-\xff]{3}", head):
-        return pages[scores.index(max(scores))]
-    import charset_normalizer
-
-    best = charset_normalizer.from_bytes(head).best()
-    return best.encoding if best else pages[0]
+def text_grid(path: Path, content: bytes, encoding: str) -> Grid:
+    head = list(itertools.islice(_lines(path, content, encoding), SNIFFED_LINES))
+    return Grid(str(path), _split(path, _lines(path, content, encoding), _separator(path, head)))
 
 
 def _cleaned(path: Path, number: int, line: str) -> str:
@@ -104,7 +62,7 @@ def _batches(path: Path, content: bytes, encoding: str) -> Iterator[list[str]]:
 
 def _split(path: Path, lines: Iterable[str], separator: str) -> Iterator[Row]:
     if separator == WHITESPACE:
-        yield from enumerate(map(_split_on_blanks, lines), 1)
+        yield from enumerate(map(split_on_blanks, lines), 1)
         return
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
@@ -114,8 +72,8 @@ def _split(path: Path, lines: Iterable[str], separator: str) -> Iterator[Row]:
         raise NnumatError(f"{path}, line {reader.line_num}: a quote is never closed") from None
 
 
-def _split_on_blanks(line: str) -> list[str]:
-    if not re.search(r'["\[(]|[a-df-zA-DF-Z] [a-zA-Z]', line):
+def split_on_blanks(line: str) -> list[str]:
+    if not re.search(r'["\[(:]|[a-df-zA-DF-Z] [a-zA-Z]', line):
         return line.split()
     # A heading: blanks inside a name are told from gaps by quotes, by width or by brackets.
     if '"' not in line and re.search(r"\S(\s{2,}|\t)\S", line.lstrip("#% ")):
@@ -142,40 +100,3 @@ def _separator(path: Path, head: list[str]) -> str:
 
     best = max(("\t", ";", "|", WHITESPACE, ","), key=merit)
     return best if merit(best)[0] or not any("," in line for line in head[:1]) else ","
-
-
-def _workbook_grids(path: Path, content: bytes) -> list[Grid]:
-    import openpyxl
-
-    # A damaged workbook raises whatever the zip, XML or style layer happens to meet.
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).filelist) > 2**31:
-            raise NnumatError(f"{path}: unpacks to more than the limit of 2 GiB")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    except NnumatError:
-        raise
-    except Exception:
-        raise NnumatError(f"{path}: damaged, or a zip file that is no .xlsx workbook") from None
-    grids = []
-    for sheet in shown:
-        sheet.reset_dimensions()
-        source = f"{path}, sheet {sheet.title!r}"
-        grids.append(Grid(source, _sheet_rows(source, sheet.iter_rows()), sheet.title))
-    return grids
-
-
-def _sheet_rows(source: str, rows: Iterable[Iterable[object]]) -> Iterator[Row]:
-    try:
-        for number, cells in enumerate(rows, 1):
-            yield number, [_cell_text(getattr(cell, "value", None)) for cell in cells]
-    except Exception:
-        raise NnumatError(f"{source}: the sheet is damaged") from None
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, float):
-        # A fourth decimal keeps 1.234 from looking like a thousand.
-        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
-    return "" if value is None else str(value)

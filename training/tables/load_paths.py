@@ -7,8 +7,10 @@ import numpy as np
 from nn_export.network import Array
 from training.data import Mask
 from training.log import Log
-from training.tables import kinds, names
-from training.tables.reading import Source, open_source, to_model_unit
+from training.tables import names
+from training.tables.kinds import common
+from training.tables.opening import Source, open_source
+from training.tables.reading import to_model_unit
 from training.tables.roles import Roles, Rows
 from training.tables.settings import TableSettings
 
@@ -29,7 +31,7 @@ class LoadPath:
 
 
 def _whole_rows(roles: Roles, used: list[str]) -> Rows:
-    rows = kinds.used_rows(roles, used)
+    rows = common.used_rows(roles, used)
     if len(rows) < len(roles.table.lines):
         gap = np.setdiff1d(np.arange(len(roles.table.lines)), rows)[0]
         raise roles.error("every row of a load path needs all its values", roles.table.lines[gap])
@@ -45,7 +47,7 @@ def _without_strained(
 
 
 def _strains_and_stresses(roles: Roles, unit: str) -> tuple[Array, Mask, Rows]:
-    strains, stresses = kinds.strain_roles(roles), kinds.stress_roles(roles)
+    strains, stresses = common.strain_roles(roles), common.stress_roles(roles)
     for quantity, found in (("strain", strains), ("stress", stresses)):
         if quantity in roles and 0 not in found:
             found[0] = quantity
@@ -54,9 +56,9 @@ def _strains_and_stresses(roles: Roles, unit: str) -> tuple[Array, Mask, Rows]:
     roles.warn_of_unused([*strains.values(), *stresses.values()])
     stresses = _without_strained(roles, list(strains), stresses)
     rows = _whole_rows(roles, [*strains.values(), *stresses.values()])
-    targets = kinds.strain_tensors(roles, strains, rows)
+    targets = common.strain_tensors(roles, strains, rows)
     if stresses:
-        stress, size = kinds.stress_tensors(roles, stresses, rows)
+        stress, size = common.stress_tensors(roles, stresses, rows)
         targets += stress * to_model_unit(roles, size, unit)
     return targets, ~np.isin(np.arange(6), list(strains)), rows
 
@@ -105,4 +107,5 @@ def read_load_path(source: Source, unit: str, log: Log) -> LoadPath:
     roles = open_source(source, TableSettings(), log)[0]
     is_finite = any(role in roles for role in names.GRADIENTS)
     targets, stressed, rows = _gradients(roles) if is_finite else _strains_and_stresses(roles, unit)
+    roles.require_all()
     return LoadPath(targets, stressed, f"{roles.table.source}, line", roles.table.lines[rows])

@@ -1,10 +1,11 @@
-"""What a column's heading says it holds, in English, German and French."""
+"""What a column's heading and unit propose that it holds."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nn_export.model import COMPONENTS
 from training.tables import units
+from training.tables.vocabulary import Vocabulary, words_of
 
 STRAINS = tuple(f"e{part}" for part in COMPONENTS)
 STRESSES = tuple(f"s{part}" for part in COMPONENTS)
@@ -12,85 +13,121 @@ ENGINEERING_SHEARS = ("g12", "g13", "g23")
 PRINCIPAL_STRAINS, PRINCIPAL_STRESSES = ("e1", "e2", "e3"), ("s1", "s2", "s3")
 STIFFNESSES = ("d11", "d22", "d33", "d12", "d13", "d23")
 GRADIENTS = tuple(f"f{row}{column}" for row in "123" for column in "123")
-_EXACT = {
-    "path": "path|pathid|id|specimen|specimenid|sample|sampleid|probe|eprouvette|test|testid|pfad",
-    "peeq": "peeq|ep|eqps|epsp|(equivalent|eq|true)?plasticstrain|plastischedehnung"
-    "|deformationplastique",
-    "work": "(plastic)?work|wp|plastischearbeit|travailplastique",
-    "angle": "angle|winkel|orientation|direction",
-    "r": "r|rvalue|rwert|lankford(coefficient)?|coefficientdelankford",
-    "unit": "units?|einheit|unite",
-    "energy": "psi|energy|energie",
-    **{role: role for role in ("ev", "es", "p", "q", *STIFFNESSES, *GRADIENTS)},
-}
+CONDITIONS = ("time", "rate", "temperature")
 ROLES = (
-    *("strain", "stress", "force", "travel"),
-    *(*STRAINS, *ENGINEERING_SHEARS, *STRESSES, *PRINCIPAL_STRAINS, *PRINCIPAL_STRESSES, *_EXACT),
+    *("strain", "stress", "force", "travel", "torque", "twist", "lateral", "cell_pressure"),
+    *(*STRAINS, *ENGINEERING_SHEARS, *STRESSES, *PRINCIPAL_STRAINS, *PRINCIPAL_STRESSES),
+    *("path", "peeq", "work", "angle", "r", "unit", "energy", "ev", "es", "p", "q"),
+    *("rho", "theta", "level", *CONDITIONS, *STIFFNESSES, *GRADIENTS),
 )
-_STRESS = "stress|sigma|sig|spannung|contrainte"
-_STRAIN = "strain|epsilon|eps|dehnung|stauchung|deformation"
-_TRUE = r"true|wahre?|vraie?|cauchy|log(arithmic)?|rationnelle"
-_ENGINEERING = (
-    r"engineering|\beng|eng\b|nominale?|\bnom\b|technische?|nenn|conventionnelle|\btech\b"
-)
-_NOT_MEASURED = (
-    r"rate|speed|geschwindigkeit|vitesse|soll|command|setpoint|consigne|plasti|elastic|mises"
-    r"|transvers|lateral|quer|radial|width|breite|mean|volum|thermal"
-)
-# For travel the extensometer comes first, and the crosshead, which bends with the machine, last.
-_LOOSE = (
-    ("travel", 3, r"extensomet(er|re)(?!.*strain)|standard ?(travel|weg)|course standard|feinweg"),
-    ("stress", 2, rf"{_STRESS.replace('sig|', '')}|^(s|sig)\b|\bsig\b"),
-    ("strain", 2, rf"{_STRAIN.replace('eps|', '')}|^e\b|\beps\b"),
-    ("force", 2, r"force|\bload\b|kraft|\blast\b|charge|effort|^f$"),
-    ("travel", 1, r"traverse|crosshead|grip|position|stroke|kolben"),
-    ("travel", 2, r"travel|displacement|deplacement|\bweg\b|course|extension|verlangerung|^dl$"),
-    ("strain", 1, r"elongation|allongement"),
-)
+# How far a column is trusted. The crosshead's travel includes the machine's own stretch.
+BY_UNIT, CROSSHEAD, PLAIN, ON_SPECIMEN, BY_OPTION = 0, 1, 2, 3, 9
+# The role that a unit alone proposes.
+_ROLE_OF_UNIT = {"stress": "stress", "force": "force", "length": "travel", "time": "time"}
+_SYMBOLS = {
+    "s": "stress|sigma|sig|spannung|contrainte|s|tau|ss",
+    "e": "strain|epsilon|eps|dehnung|deformation|e|le|ee|lele",
+    "g": "gamma|gam|g",
+}
 
 
 @dataclass(frozen=True)
 class Meaning:
     role: str
-    rank: int = 2
+    rank: int = PLAIN
     # "true", "engineering", or "" if the heading does not say.
     values: str = ""
+    is_shear: bool = False
+    is_compression: bool = False
 
 
-def meaning_of(name: str, unit: str = "") -> Meaning | None:
-    text = units.plain(name).replace("σ", "sigma ").replace("ε", "epsilon ")
-    text = re.sub(r"[^a-z0-9]+", " ", text.replace("γ", "gamma ").replace("τ", "tau ")).strip()
-    joined = text.replace(" ", "")
-    for role, pattern in _EXACT.items():
-        if re.fullmatch(pattern, joined):
-            return Meaning(role)
-    if component := _component(re.sub(f"{_TRUE}|total", "", joined)):
-        return Meaning(component)
-    return None if re.search(_NOT_MEASURED, text) else _scalar(text, unit)
-
-
-def _component(joined: str) -> str:
-    symbols = {"s": f"{_STRESS}|s|tau|ss", "e": f"{_STRAIN}|e|le|ee|lele", "g": "gamma|gam|g"}
-    for letter, symbol in symbols.items():
-        if match := re.fullmatch(rf"(?:{symbol})([123]{{1,2}}|[xyz]{{1,2}})", joined):
-            digits = "".join(sorted(match[1].translate(str.maketrans("xyz", "123"))))
-            role = letter + (digits * 2 if match[1] in ("x", "y", "z") else digits)
+def _component(words: str) -> str:
+    """e11 for strain_xx. Image correlation numbers its gauges after that, as in exx 1."""
+    joined = re.sub(r"\b(true|cauchy|log|logarithmic|total|lagrange|hencky)\b| ", "", words)
+    for letter, symbol in _SYMBOLS.items():
+        if match := re.fullmatch(rf"(?:{symbol})(?:([123]{{1,2}})|([xyz]{{1,2}})\d*)", joined):
+            axes = (match[2] or "").translate(str.maketrans("xyz", "123"))
+            role = letter + "".join(sorted(match[1] or (axes * 2)[:2]))
             return role if role in ROLES else ""
     return ""
 
 
-def _scalar(text: str, unit: str) -> Meaning | None:
-    values = "true" if re.search(_TRUE, text) else ""
-    values = values or ("engineering" if re.search(_ENGINEERING, text) else "")
-    for role, rank, pattern in _LOOSE:
-        if not re.search(pattern, text):
-            continue
-        # The unit overrules the name: machines write a "strain" in mm and a "force" in MPa.
-        if role == "strain" and units.size_of(unit, "length"):
-            return Meaning("travel", 1 if values else 2)
-        if role == "travel" and units.size_of(unit, "strain"):
-            return Meaning("strain", rank, "engineering")
-        if role == "force" and units.size_of(unit, "stress"):
-            return Meaning("stress", rank, "engineering")
-        return Meaning(role, rank, values)
-    return None
+def _qualified(role: str, words: str, vocabulary: Vocabulary) -> Meaning | None:
+    """A stress, strain, force or travel, with what the other words say about it."""
+
+    def says(qualifier: str) -> bool:
+        return vocabulary.has("qualifiers", qualifier, words)
+
+    if says("other"):
+        return None
+    for qualifier, special in (("plastic", "peeq"), ("volume", "ev"), ("lateral", "lateral")):
+        if says(qualifier):
+            is_cell = special == "lateral" and role == "stress"
+            return (
+                Meaning("cell_pressure")
+                if is_cell
+                else Meaning(special)
+                if role == "strain"
+                else None
+            )
+    rank = PLAIN
+    if role not in ("stress", "force"):
+        is_on_specimen = vocabulary.has("columns", "extensometer", words)
+        is_machine = vocabulary.has("columns", "crosshead", words) or role == "elongation"
+        rank = ON_SPECIMEN if is_on_specimen else CROSSHEAD if is_machine else PLAIN
+    role = {"extensometer": "travel", "crosshead": "travel", "elongation": "strain"}.get(role, role)
+    values = "true" if says("true") else "engineering" if says("engineering") else ""
+    return Meaning(role, rank, values, says("shear"), says("compression"))
+
+
+def _by_name(words: str, vocabulary: Vocabulary) -> Meaning | None:
+    joined = words.replace(" ", "")
+    if joined in (*STIFFNESSES, *GRADIENTS):
+        return Meaning(joined)
+    if joined in vocabulary.whole_headings:
+        return Meaning(vocabulary.whole_headings[joined])
+    if component := _component(words):
+        return Meaning(component)
+    # A letter with a qualifier, as in e_true.
+    role = vocabulary.first_key("columns", words)
+    letter, _, rest = words.partition(" ")
+    if role is None and letter in ("e", "s") and vocabulary.first_key("qualifiers", rest):
+        role = vocabulary.whole_headings[letter]
+    if role in (*CONDITIONS, "cell_pressure", "torque", "twist"):
+        return (
+            None
+            if role != "rate" and vocabulary.has("qualifiers", "other", words)
+            else Meaning(role)
+        )
+    return _qualified(role, words, vocabulary) if role else None
+
+
+def _with_unit(meaning: Meaning, unit: str) -> Meaning | None:
+    """The unit overrules the name: machines write a strain in mm, and a force in MPa."""
+    role, quantity = meaning.role, units.quantity_of(unit)
+    if role == "strain" and quantity == "length":
+        return replace(meaning, role="travel", rank=CROSSHEAD if meaning.values else meaning.rank)
+    if role == "travel" and quantity == "strain":
+        return replace(meaning, role="strain", values="engineering")
+    if role == "force" and quantity == "stress":
+        return replace(meaning, role="stress", values="engineering")
+    if role in ("stress", "level") and quantity == "force":
+        return replace(meaning, role="force")
+    if role == "stress" and quantity == "length":
+        return replace(meaning, role="travel")
+    if role == "rate" and unit and quantity != "rate":
+        return None
+    return meaning
+
+
+def meaning_of(name: str, unit: str, vocabulary: Vocabulary) -> Meaning | None:
+    words = words_of(name)
+    if meaning := _by_name(words, vocabulary):
+        return _with_unit(meaning, unit)
+    if vocabulary.first_key("qualifiers", words) in ("other", "lateral", "plastic", "volume"):
+        return None
+    if units.temperature_name(unit) and words == "t":
+        return Meaning("temperature")
+    role = "strain" if "%" in unit or (units.size_of(unit, "strain") and "/" in unit) else None
+    role = _ROLE_OF_UNIT.get(units.quantity_of(unit), role)
+    return Meaning(role, BY_UNIT) if role else None

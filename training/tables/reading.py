@@ -1,74 +1,60 @@
 """Files, or columns held in memory, as one data set in one stress unit."""
 
-import pathlib
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from nn_export import tensors
 from nn_export.errors import NnumatError
-from nn_export.files import PathLike
 from nn_export.network import Array
+from training.curves.cleaning import clean
+from training.curves.doubts import Expectations
+from training.curves.record import Record
 from training.data import Dataset, EnergyTable, Path, Sheet, YieldPoints
 from training.log import Log
 from training.settings import listed_numbers
-from training.tables import kinds, units
-from training.tables.roles import Roles, read_roles
+from training.tables import differences, kinds, units
+from training.tables.kinds.common import Part, Sized, used_rows
+from training.tables.opening import Source, open_source
+from training.tables.roles import Roles
 from training.tables.settings import TableSettings
-from training.tables.table import Column, Table
 from training.units import STRESS_NAMES
 
-Source = PathLike | Mapping[str, ArrayLike]
+# Files of yield points whose sizes differ by this factor are successive surfaces.
+GROWN = 1.03
+# A table of rock has stresses that spread over this share of its shear, and correlate this well.
+WIDE_SPREAD, CORRELATED = 0.5, 0.7
+# Yield points and a sheet that lie on one surface agree within this factor.
+SAME_SURFACE = 3
+MOST_TABLE_ROWS = 1000
 
 
-def files_among(sources: Sequence[Source]) -> list[pathlib.Path]:
-    return [pathlib.Path(source) for source in sources if not isinstance(source, Mapping)]
+@dataclass(frozen=True)
+class Purpose:
+    """What the reader must know of the model that is to be fitted."""
+
+    young: float | None = None
+    # Whether the data themselves must show the elastic law.
+    needs_modulus: bool = False
+    has_given_size: bool = False
+    feels_pressure: bool = False
+    # Whether the model can follow rate and temperature.
+    takes_conditions: bool = True
 
 
-def open_source(source: Source, settings: TableSettings, log: Log) -> list[Roles]:
-    if isinstance(source, Mapping):
-        return [Roles(_table_in_memory(source), settings, log)]
-    return read_roles(pathlib.Path(source), settings, log)
-
-
-def _table_in_memory(source: Mapping[str, ArrayLike]) -> Table:
-    columns = []
-    for heading, cells in source.items():
-        column, array = Column(heading, *units.split_unit(heading)), np.atleast_1d(cells)
-        if array.dtype.kind not in "iuf":
-            texts = dict(enumerate(map(str, array.ravel())))
-            column.words = {row: text for row, text in texts.items() if not _is_float(text)}
-            array = np.array([np.nan if k in column.words else float(texts[k]) for k in texts])
-        column.values = np.where(np.isfinite(array), array, np.nan).astype(float)
-        columns.append(column)
-    shapes = {column.values.shape for column in columns}
-    if len(shapes) != 1 or columns[0].values.ndim != 1 or not len(columns[0].values):
-        raise NnumatError("the columns must be one-dimensional, of one length, and not empty")
-    return Table("the table", "", [], columns, np.arange(len(columns[0].values)) + 2, 1)
-
-
-def _is_float(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
-
-
-def _scaled(part: kinds.Part, factor: float) -> kinds.Part:
+def _scaled(part: Part, factor: float) -> Part:
     if isinstance(part, EnergyTable):
         values = (factor * array for array in (part.energy, part.stress, part.stiffness))
         return EnergyTable(part.strain, *values)
-    if isinstance(part, Path) and part.tensile_strength:
-        part = replace(part, tensile_strength=factor * part.tensile_strength)
+    if isinstance(part, Record):
+        part = replace(part, stated={key: factor * value for key, value in part.stated.items()})
     if isinstance(part, YieldPoints) and part.measure == "work" and part.level is not None:
         part = replace(part, level=factor * part.level)
     return replace(part, stress=factor * part.stress)
 
 
-def _common_size(sized: list[kinds.Sized], settings: TableSettings) -> float | None:
+def _common_size(sized: list[Sized], settings: TableSettings) -> float | None:
     # A sheet's stresses are often ratios, which need no unit.
     sizes = [size for _, size in sized if size]
     unstated = [part for part, size in sized if not (size or isinstance(part, Sheet))]
@@ -82,41 +68,87 @@ def _common_size(sized: list[kinds.Sized], settings: TableSettings) -> float | N
     return next(iter(sizes), None)
 
 
+def _given_conditions(settings: TableSettings, count: int) -> list[dict[str, float]]:
+    """For each file. One value serves all."""
+    found: list[dict[str, float]] = [{} for _ in range(count)]
+    for name, text in (("rate", settings.rate), ("temperature", settings.temperature)):
+        values = [] if text is None else listed_numbers(text, f"--{name}")
+        if len(values) not in (0, 1, count) or (name == "rate" and min(values, default=1) <= 0):
+            raise NnumatError(
+                f"--{name} needs one value for each of the {count} files"
+                + ", above 0" * (name == "rate")
+            )
+        for given, value in zip(found, values * count, strict=False):
+            given[name] = value
+    return found
+
+
+def _read_tables(
+    sources: Sequence[Source], settings: TableSettings, log: Log
+) -> list[tuple[Roles, list[Sized]]]:
+    found = []
+    for source, given in zip(sources, _given_conditions(settings, len(sources)), strict=True):
+        for roles in open_source(source, settings, log):
+            roles.is_one_of_several, roles.given = len(sources) > 1, given
+            found.append((roles, kinds.read_parts(roles)))
+    return found
+
+
+def _require_all(tables: list[tuple[Roles, list[Sized]]], purpose: Purpose) -> None:
+    """Only paths and energies show the elastic law."""
+    parts = [part for _, sized in tables for part, _ in sized]
+    has_elastic_data = any(isinstance(part, Record | Path | EnergyTable) for part in parts)
+    for roles, sized in tables:
+        if purpose.needs_modulus and not has_elastic_data:
+            roles.lack("the data hold no elastic strains", "--young MODULUS")
+        for points in (part for part, _ in sized if isinstance(part, YieldPoints)):
+            if roles.settings.positive is None and _is_rock_in_compression(points):
+                cause = (
+                    "strength grows with positive mean stress, so compression seems to be positive"
+                )
+                roles.lack(cause, "--positive compression")
+        roles.require_all()
+
+
+def _add(data: Dataset, part: Part) -> None:
+    if isinstance(part, Path):
+        data.paths.append(part)
+    elif isinstance(part, YieldPoints):
+        data.points.append(part)
+    elif isinstance(part, Sheet):
+        data.sheets.append(part)
+    elif isinstance(part, EnergyTable) and data.energy is None:
+        data.energy = part
+    else:
+        raise NnumatError("give one energy table, not several")
+
+
 def read_dataset(
-    sources: Sequence[Source],
-    settings: TableSettings,
-    log: Log,
-    has_given_size: bool = False,
-    feels_pressure: bool = False,
+    sources: Sequence[Source], settings: TableSettings, purpose: Purpose, log: Log
 ) -> Dataset:
-    tables = [roles for source in sources for roles in open_source(source, settings, log)]
-    for roles in tables:
-        roles.is_one_of_several = len(sources) > 1
-    sized = [part for roles in tables for part in kinds.read_parts(roles)]
+    tables = _read_tables(sources, settings, log)
+    _require_all(tables, purpose)
+    sized = [part for _, parts in tables for part in parts]
     common = _common_size(sized, settings)
+    parts = [_scaled(part, size / common if size and common else 1.0) for part, size in sized]
     data = Dataset(unit=units.stress_name(common), shear_is_stated=settings.shear is not None)
-    for part, size in sized:
-        part = _scaled(part, size / common if size and common else 1.0)
-        if isinstance(part, Path):
-            data.paths.append(part)
-        elif isinstance(part, YieldPoints):
-            data.points.append(part)
-        elif isinstance(part, Sheet):
-            data.sheets.append(part)
-        elif data.energy is None:
-            data.energy = part
-        else:
-            raise NnumatError("give one energy table, not several")
+    tests = [part for part in parts if isinstance(part, differences.Test)]
+    tests, data.temperature_unit = differences.in_one_unit(tests, None)
+    if purpose.takes_conditions:
+        data.conditions = differences.differing_conditions(tests, data.temperature_unit, log)
+    expected = Expectations(purpose.young, common, keeps_softening="rate" in data.conditions)
+    for part in (*tests, *(part for part in parts if not isinstance(part, differences.Test))):
+        _add(data, clean(part, expected, log) if isinstance(part, Record) else part)
     log.decide(
         f"The model's stresses are in {data.unit}"
         if data.unit
         else "No stress unit is stated: the model keeps the data's (label it with --stress-unit)"
     )
-    data.points = _with_levels(data.points, settings, feels_pressure)
-    _require_sign_of_rock(data, settings)
-    data.sheets_are_ratios = bool(
-        has_given_size or data.paths or any(p.measure for p in data.points)
+    data.points = _with_levels(
+        data.points, settings, purpose.feels_pressure or bool(data.conditions)
     )
+    has_levels = any(points.measure for points in data.points)
+    data.sheets_are_ratios = bool(purpose.has_given_size or data.paths or has_levels)
     for sheet in data.sheets:
         _require_size(sheet, data)
     return data
@@ -125,7 +157,7 @@ def read_dataset(
 def _require_size(sheet: Sheet, data: Dataset) -> None:
     """Ratios must not be taken for stresses."""
     beside = [tensors.mises(points.stress).mean() for points in data.points if not points.measure]
-    if beside and not 1 / 3 < sheet.stress.mean() / np.mean(beside) < 3:
+    if beside and not 1 / SAME_SURFACE < sheet.stress.mean() / np.mean(beside) < SAME_SURFACE:
         raise NnumatError(
             f"{sheet.label}: it shares a surface with the yield points, so give its stresses in "
             "their unit, not as ratios"
@@ -137,12 +169,12 @@ def _require_size(sheet: Sheet, data: Dataset) -> None:
 
 
 def _with_levels(
-    sets: list[YieldPoints], settings: TableSettings, feels_pressure: bool
+    sets: list[YieldPoints], settings: TableSettings, may_differ: bool
 ) -> list[YieldPoints]:
     measure = "peeq" if settings.peeq else "work" if settings.work else ""
     if not measure:
         sizes = [tensors.mises(points.stress).mean() for points in sets if not points.measure]
-        if len(sizes) > 1 and max(sizes) > 1.03 * min(sizes) and not feels_pressure:
+        if len(sizes) > 1 and max(sizes) > GROWN * min(sizes) and not may_differ:
             raise NnumatError(
                 f"{sets[0].label}: the files of yield points differ in size, as successive "
                 "surfaces do: give each file's level with --work or --peeq (all 0 for one surface)"
@@ -157,17 +189,12 @@ def _with_levels(
     ]
 
 
-def _require_sign_of_rock(data: Dataset, settings: TableSettings) -> None:
+def _is_rock_in_compression(points: YieldPoints) -> bool:
     """No material is stronger under more tension; such a table counts compression as positive."""
-    for points in data.points * (settings.positive is None):
-        mean, shear = tensors.mean(points.stress), tensors.mises(points.stress)
-        is_spread = len(mean) > 3 and min(np.ptp(mean), np.ptp(shear)) > 0.5 * shear.mean()
-        is_one_surface = is_spread and not points.measure and mean.min() > 0
-        if is_one_surface and np.corrcoef(mean, shear)[0, 1] > 0.7:
-            raise NnumatError(
-                f"{points.label}: strength grows with positive mean stress, so compression "
-                "seems to be positive: give --positive compression (or tension)"
-            )
+    mean, shear = tensors.mean(points.stress), tensors.mises(points.stress)
+    is_spread = len(mean) > 3 and min(np.ptp(mean), np.ptp(shear)) > WIDE_SPREAD * shear.mean()
+    is_one_surface = is_spread and not (points.measure or points.channels.values) and mean.min() > 0
+    return bool(is_one_surface and np.corrcoef(mean, shear)[0, 1] > CORRELATED)
 
 
 def to_model_unit(roles: Roles, size: float | None, unit: str) -> float:
@@ -184,14 +211,16 @@ def to_model_unit(roles: Roles, size: float | None, unit: str) -> float:
 def read_hardening_table(path: str, unit: str, log: Log) -> tuple[Array, Array]:
     """Plastic strains from 0 upward, and their yield stresses."""
     roles = open_source(path, TableSettings(), log)[0]
-    rows = kinds.used_rows(roles, ["peeq", "stress"])
+    rows = used_rows(roles, ["peeq", "stress"])
     peeq = roles.strains(roles.column("peeq"), rows)
     stress, size = roles.stresses([roles.column("stress")], rows)
+    roles.require_all()
     wrong = (np.diff(peeq, prepend=-1) <= 0) | (stress[:, 0] <= 0)
     wrong |= np.diff(stress[:, 0], prepend=0) < 0
-    if peeq[0] != 0 or wrong.any() or not 2 <= len(rows) <= 1000:
+    if peeq[0] != 0 or wrong.any() or not 2 <= len(rows) <= MOST_TABLE_ROWS:
         raise roles.error(
-            "a hardening table has 2 to 1000 rows: peeq rising from 0, and stress never falling",
+            f"a hardening table has 2 to {MOST_TABLE_ROWS} rows: peeq rising from 0, and stress "
+            "never falling",
             roles.table.lines[rows[np.argmax(wrong)]],
         )
     return peeq, stress[:, 0] * to_model_unit(roles, size, unit)

@@ -1,8 +1,9 @@
 """A table's columns by role, as complete rows in known units."""
 
-import itertools
 import re
-from pathlib import Path
+import shlex
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,35 +11,103 @@ from numpy.typing import NDArray
 from nn_export.errors import NnumatError
 from nn_export.network import Array
 from training.log import Log
-from training.tables import grids, names, units
+from training.tables import names, units
+from training.tables.headings import Column
 from training.tables.settings import TableSettings
-from training.tables.table import Column, Table, read_table
+from training.tables.statements import Statements
+from training.tables.table import Table
+from training.tables.vocabulary import Vocabulary
 
-MOST_MISSING = 0.1
+# The share of rows that may lack a value, and the count after which a channel may stop for good.
+MOST_MISSING, FEWEST_BEFORE_STOP = 0.1, 20
+MOST_SUMMARY_ROWS = 6
+# A message lists so many columns, each with so many of its first values.
+LISTED_COLUMNS, LISTED_VALUES = 14, 3
+# Fewer rows than this may count up by chance.
+FEWEST_COUNTED = 6
 _HARMLESS = r"$|t$|time|zeit|temps|step|increment|peeq|beyond"
 Rows = NDArray[np.intp]
+Choice = tuple[Column, names.Meaning]
+
+
+def is_counter(column: Column) -> bool:
+    """Whether it only numbers the rows."""
+    values = column.values
+    return (
+        len(values) >= FEWEST_COUNTED and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
+    )
 
 
 class Roles:
-    def __init__(self, table: Table, settings: TableSettings, log: Log) -> None:
-        self.table, self.settings, self.log = table, settings, log
+    def __init__(
+        self, table: Table, settings: TableSettings, vocabulary: Vocabulary, log: Log
+    ) -> None:
+        self.table, self.settings, self.vocabulary, self.log = table, settings, vocabulary, log
+        # The table's file, if it has one, and the rate or temperature that an option gives for it.
+        self.file, self.given = "", dict[str, float]()
         # Among several files, a unit option is for those that state none.
         self.is_one_of_several = False
-        self.found: dict[str, list[tuple[Column, names.Meaning]]] = {}
-        for column in table.columns:
-            if meaning := names.meaning_of(column.name, column.unit):
-                self.found.setdefault(meaning.role, []).append((column, meaning))
+        # What is missing, each with the option that would supply it.
+        self.lacks: dict[str, str] = {}
         self.named = self._named_by_option()
-        for role, found in list(self.found.items()):
-            self.found[role] = [
-                pair for pair in found if not any(pair[0] is taken for taken in self.named.values())
-            ]
+        self.found: dict[str, list[Choice]] = {}
+        for column in table.columns:
+            meaning = self._meaning(column)
+            if meaning and meaning.role not in self.named and column not in self.named.values():
+                self.found.setdefault(meaning.role, []).append((column, meaning))
         for role, column in self.named.items():
-            meaning = names.meaning_of(column.name, column.unit)
-            self.found[role] = [(column, names.Meaning(role, 9, meaning.values if meaning else ""))]
+            meaning = names.meaning_of(column.name, column.unit, vocabulary) or names.Meaning(role)
+            self.found[role] = [(column, replace(meaning, role=role, rank=names.BY_OPTION))]
+
+    def _meaning(self, column: Column) -> names.Meaning | None:
+        meaning = names.meaning_of(column.name, column.unit, self.vocabulary)
+        is_measured = meaning and meaning.role in ("stress", "force", "strain", "travel")
+        return None if is_measured and not column.unit and is_counter(column) else meaning
+
+    @cached_property
+    def statements(self) -> Statements:
+        return Statements(self.table.preamble, self.table.sheet, self.vocabulary)
+
+    def number_of(self, column: Column) -> int:
+        return self.table.columns.index(column) + 1
+
+    def lack(self, cause: str, option: str) -> None:
+        """Notes something that is missing, so that one refusal can name it all."""
+        self.lacks.setdefault(cause, option)
+
+    def _listing(self) -> str:
+        parts = []
+        for number, column in enumerate(self.table.columns[:LISTED_COLUMNS], 1):
+            first = enumerate(column.values[:LISTED_VALUES])
+            values = ", ".join(column.words.get(row, f"{value:.4g}")[:12] for row, value in first)
+            unit = f" [{column.unit[:12]}]" * bool(
+                column.unit and column.unit not in column.heading
+            )
+            parts.append(f"{number} {column.heading[:30]!r}{unit} ({values})")
+        return "; ".join(parts)
+
+    def _command(self) -> str:
+        """With the reading options that were given, and those that are missing."""
+        given = {f"--{key.replace('_', '-')}": value for key, value in vars(self.settings).items()}
+        chosen = {
+            flag: shlex.quote(str(value)) for flag, value in given.items() if value is not None
+        }
+        for flag, value in (option.split(" ", 1) for option in self.lacks.values()):
+            is_added = flag == "--columns" and flag in chosen
+            chosen[flag] = f"{chosen[flag]},{value}" if is_added else value
+        options = " ".join(f"{flag} {value}" for flag, value in chosen.items())
+        return f"nnumat fit {shlex.quote(self.file) if self.file else 'TABLE'} {options} -o model"
+
+    def require_all(self) -> None:
+        if self.lacks:
+            causes = "; ".join(self.lacks)
+            raise self.header_error(
+                f"{causes}. The columns are: {self._listing()}. Try: {self._command()}"
+            )
 
     def __contains__(self, role: str) -> bool:
-        return bool(self.found.get(role))
+        """A unit alone proposes a role only where nothing else can be found."""
+        return any(meaning.rank > names.BY_UNIT for _, meaning in self.found.get(role, []))
 
     def error(self, cause: str, line: int = 0) -> NnumatError:
         return NnumatError(f"{self.table.source}{f', line {line}' if line else ''}: {cause}")
@@ -52,7 +121,9 @@ class Roles:
     def headings(self) -> str:
         if not self.table.header_line:
             return f"{len(self.table.columns)} columns without headings"
-        return ", ".join(repr(column.heading[:30]) for column in self.table.columns[:14])
+        return ", ".join(
+            repr(column.heading[:30]) for column in self.table.columns[:LISTED_COLUMNS]
+        )
 
     def _named_by_option(self) -> dict[str, Column]:
         named, columns = {}, self.table.columns
@@ -76,7 +147,7 @@ class Roles:
             named[role.lower()] = matches[0]
         return named
 
-    def best(self, role: str, values: str = "") -> list[tuple[Column, names.Meaning]]:
+    def best(self, role: str, values: str = "") -> list[Choice]:
         """The columns with the strongest claim to a role, preferring true or engineering
         `values`."""
         found = self.found.get(role, [])
@@ -90,15 +161,18 @@ class Roles:
     def column(self, role: str, values: str = "") -> Column:
         best = [column for column, _ in self.best(role, values)]
         if not best:
-            raise self.header_error(
-                f"no {role} column among {self.headings()}: name it with --columns {role}=NUMBER"
+            self.lack(f"no {role} column among {self.headings()}", f"--columns {role}=NUMBER")
+        elif not all(
+            np.array_equal(best[0].values, other.values, equal_nan=True) for other in best
+        ):
+            listed = " and ".join(repr(column.heading) for column in best)
+            self.lack(
+                f"{listed} could each be the {role}", f"--columns {role}={self.number_of(best[0])}"
             )
-        if not all(np.array_equal(best[0].values, other.values, equal_nan=True) for other in best):
-            raise self.header_error(
-                f"{' and '.join(repr(column.heading) for column in best)} could each be the "
-                f"{role}: choose with --columns {role}=NUMBER"
-            )
-        return best[0]
+        else:
+            return best[0]
+        self.require_all()
+        raise AssertionError
 
     def complete_rows(self, columns: list[Column], sparse: bool = False) -> Rows:
         """The rows that have all of `columns`. Words among the numbers are an error."""
@@ -114,7 +188,7 @@ class Roles:
         present = np.all([~np.isnan(column.values[:end]) for column in columns], axis=0)
         rows = np.flatnonzero(present)
         # A channel that stops for good is an extensometer taken off, or a shorter specimen.
-        span = rows[-1] + 1 if len(rows) > 20 else end
+        span = rows[-1] + 1 if len(rows) > FEWEST_BEFORE_STOP else end
         if (not sparse and len(rows) < (1 - MOST_MISSING) * span - 1) or not len(rows):
             raise self.error(
                 f"{end - len(rows)} of {end} rows lack a value or hold NaN, starting here",
@@ -131,7 +205,7 @@ class Roles:
         """The row count without closing rows such as 'Mean' or 'Total'."""
         count = end = len(self.table.lines)
         closing = ("total", "sum", "mean", "average", "max", "min", "mittel", "moyen", "gesamt")
-        while end > max(count - 6, 0) and any(
+        while end > max(count - MOST_SUMMARY_ROWS, 0) and any(
             units.plain(column.words.get(end - 1, "")).startswith(closing)
             for column in self.table.columns
         ):
@@ -170,9 +244,8 @@ class Roles:
             )
             return size if self.is_one_of_several else chosen
         if unit and size is None and (quantity, unit) != ("stress", "-"):
-            raise self.header_error(
-                f"{unit!r} of {column.heading!r} is no known {quantity} unit: give {flag}"
-            )
+            self.lack(f"{unit!r} of {column.heading!r} is no known {quantity} unit", f"{flag} UNIT")
+            return 1.0
         return size
 
     def strains(self, column: Column, rows: Rows) -> Array:
@@ -196,38 +269,7 @@ class Roles:
     def describe(self, roles: dict[str, Column]) -> None:
         parts = []
         for role, column in roles.items():
-            number = next(k for k, other in enumerate(self.table.columns, 1) if other is column)
-            name = repr(column.name) if column.name else f"column {number}"
+            name = repr(column.name) if column.name else f"column {self.number_of(column)}"
             unit = f" [{column.unit}]" if column.unit else ""
             parts.append(role + unit if column.name == role else f"{role} = {name}{unit}")
         self.decide(f"columns {', '.join(parts)}")
-
-
-def read_roles(path: Path, settings: TableSettings, log: Log) -> list[Roles]:
-    """Each table of a file. A workbook's other sheets serve as their preamble."""
-    tables, notes = [], []
-    sheets = grids.open_grids(path, settings.encoding)
-    for grid in sheets:
-        head = list(itertools.islice(grid.rows, 50))
-        grid.rows = itertools.chain(head, grid.rows)
-        if settings.sheet is None or not grid.sheet or grid.sheet == settings.sheet:
-            table = read_table(grid, settings.decimal, log)
-            if table.columns and (len(sheets) == 1 or _holds_data(table, settings)):
-                tables.append(table)
-                continue
-        notes += [cells for _, cells in head]
-    if not tables:
-        cause = "no table of numbers" if any(map(any, notes)) else "the file is empty"
-        if len(sheets) > 1 or (settings.sheet and sheets and sheets[0].sheet):
-            listed = ", ".join(repr(grid.sheet) for grid in sheets)
-            cause = f"no data found on the sheets {listed}: see --sheet and --columns"
-        raise NnumatError(f"{path}: {cause}")
-    for table in tables:
-        table.preamble = table.preamble + notes
-    return [Roles(table, settings, log) for table in tables]
-
-
-def _holds_data(table: Table, settings: TableSettings) -> bool:
-    known = [names.meaning_of(column.name, column.unit) for column in table.columns]
-    enough = sum(meaning is not None and meaning.role != "path" for meaning in known) > 1
-    return bool(settings.sheet) or (len(table.lines) > 3 and (enough or bool(settings.columns)))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from training.settings import POSITIVE, READING, Settings, option, refuse
+from training.units import TEMPERATURE_NAMES
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,9 @@ class TableSettings(Settings):
     encoding: str | None = option(None, READING, "Of a text file, such as cp1251.")
     decimal: str | None = option(None, READING, "The decimal mark.", (".", ","))
     stress_unit: str | None = option(None, READING, "Of the data: Pa, kPa, MPa, GPa, psi or ksi.")
-    strain_unit: str | None = option(None, READING, "Of the data: 1, %, mm/m or microstrain.")
+    strain_unit: str | None = option(
+        None, READING, "Of the data: 1, %, mm/m, microstrain, or a scale."
+    )
     force_unit: str | None = option(None, READING, "Of the data: N, kN, lbf, ...")
     length_unit: str | None = option(None, READING, "Of the travel in the data: mm, m, in, ...")
     model_unit: str | None = option(
@@ -30,6 +33,9 @@ class TableSettings(Settings):
     )
     gauge_length: float | None = option(
         None, READING, "The extensometer's initial length, in mm.", limits=POSITIVE
+    )
+    diameter: float | None = option(
+        None, READING, "A round specimen's initial diameter, in mm.", limits=POSITIVE
     )
     values: str | None = option(None, READING, "What a curve holds.", ("true", "engineering"))
     shear: str | None = option(
@@ -42,6 +48,13 @@ class TableSettings(Settings):
     work: str | None = option(
         None, READING, "The same as plastic work per volume, in the model's stress unit."
     )
+
+    rate: str | None = option(None, READING, "The strain rate of each file, in 1/s: 0.001,1.")
+    temperature: str | None = option(None, READING, "The temperature of each file: 20,400.")
+    temperature_unit: str | None = option(
+        None, READING, "Of that, and of columns that state none.", TEMPERATURE_NAMES
+    )
+    vocabulary: str | None = option(None, READING, "A TOML file with more words for headings.")
 
     def check(self) -> None:
         refuse({"give --peeq or --work, not both": self.peeq and self.work})

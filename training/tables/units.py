@@ -1,12 +1,16 @@
 """Units as labs write them, each with its size in MPa, N, mm or plain strain."""
 
+import functools
+import math
 import re
 import unicodedata
 
 from nn_export.errors import NnumatError
 from training.units import STRESS_NAMES
 
-_LENGTHS = {"mm": 1.0, "m": 1e3, "cm": 10.0, "um": 1e-3, "in": 25.4, "inch": 25.4}
+_LENGTHS = {"mm": 1.0, "m": 1e3, "cm": 10.0, "um": 1e-3, "in": 25.4, "inch": 25.4, "mil": 0.0254}
+_TIMES = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0, "h": 3600.0}
+_POUND, _KILOPOND = 4.4482216152605, 9.80665
 UNITS: dict[str, dict[str, float]] = {
     "stress": {name.lower(): size for name, size in STRESS_NAMES.items()}
     | {"n/mm2": 1.0, "n/m2": 1e-6, "kn/m2": 1e-3, "mn/m2": 1.0, "kn/mm2": 1e3, "nmm-2": 1.0}
@@ -15,12 +19,44 @@ UNITS: dict[str, dict[str, float]] = {
     | dict.fromkeys(("%", "percent", "pct", "prozent", "pourcent"), 1e-2)
     | dict.fromkeys(("‰", "mm/m", "permille", "millistrain"), 1e-3)
     | dict.fromkeys(("um/m", "microstrain", "ue", "ustrain", "uε"), 1e-6),
-    "force": {"n": 1.0, "kn": 1e3, "dan": 10.0, "kgf": 9.80665}
-    | dict.fromkeys(("lbf", "lb", "lbs"), 4.4482216152605)
-    | dict.fromkeys(("kip", "kips"), 4448.2216152605),
+    "force": {"n": 1.0, "kn": 1e3, "dan": 10.0, "kgf": _KILOPOND}
+    | dict.fromkeys(("lbf", "lb", "lbs"), _POUND)
+    | dict.fromkeys(("kip", "kips"), 1e3 * _POUND),
     "length": _LENGTHS,
     "area": {f"{name}2": size**2 for name, size in _LENGTHS.items()},
-    "other": dict.fromkeys(("s", "sec", "min", "ms", "°c", "deg", "°", "mm/min"), 1.0),
+    "time": _TIMES,
+    "rate": {
+        form.format(name): 1 / size
+        for name, size in _TIMES.items()
+        for form in ("1/{}", "/{}", "{}-1")
+    }
+    | {"%/s": 1e-2, "%/min": 1e-2 / 60},
+    "torque": {"nm": 1e3, "nmm": 1.0, "knm": 1e6, "lbfin": 25.4 * _POUND, "inlbf": 25.4 * _POUND},
+    "angle": {"rad": 1.0} | dict.fromkeys(("deg", "°", "grad", "degrees"), math.pi / 180),
+    "other": dict.fromkeys(("°c", "°f", "degc", "degf", "mm/min", "mm/s"), 1.0),
+}
+_OTHER_SCRIPTS = {
+    **{"па": "pa", "кпа": "kpa", "мпа": "mpa", "гпа": "gpa", "н": "n", "кн": "kn", "кгс": "kgf"},
+    **{
+        "мм": "mm",
+        "мм2": "mm2",
+        "мм/мм": "mm/mm",
+        "н/мм2": "n/mm2",
+        "с": "s",
+        "сек": "s",
+        "°с": "°c",
+    },
+    **{"兆帕": "mpa", "牛": "n", "千牛": "kn", "毫米": "mm", "秒": "s"},
+}
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
+_TEMPERATURES = {
+    "c": "C",
+    "celsius": "C",
+    "k": "K",
+    "kelvin": "K",
+    "f": "F",
+    "r": "R",
+    "rankine": "R",
 }
 
 
@@ -30,12 +66,23 @@ def plain(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).strip()
 
 
+@functools.lru_cache(4096)
 def _key(unit: str) -> str:
-    return re.sub(r"[\s^*\[\]()]", "", plain(unit)).replace("–", "-").replace("−", "-")
+    key = re.sub(r"[\s^*·\[\]()]", "", plain(unit)).replace("–", "-").replace("−", "-")
+    return _OTHER_SCRIPTS.get(key, key)
+
+
+def temperature_name(unit: str) -> str:
+    """C, K, F or R; or nothing. A bare letter is a unit only where a temperature is expected."""
+    return _TEMPERATURES.get(re.sub("^(°|o|deg)(?=.)", "", _key(unit)), "")
+
+
+def quantity_of(unit: str) -> str:
+    return next((quantity for quantity, sizes in UNITS.items() if _key(unit) in sizes), "")
 
 
 def size_of(unit: str, quantity: str) -> float | None:
-    return UNITS[quantity].get(_key(unit))
+    return UNITS[quantity].get(_key(str(unit)))
 
 
 def is_unit(text: str) -> bool:
@@ -44,9 +91,13 @@ def is_unit(text: str) -> bool:
 
 def option_size(unit: str, quantity: str, flag: str) -> float:
     size = size_of(unit, quantity)
+    # The counts of a converter have a scale, and no name.
+    if quantity != "stress" and re.fullmatch(r"\d*\.?\d+(e[-+]?\d\d?)?", str(unit).lower()):
+        size = float(unit) or None
     if size is None:
         known = STRESS_NAMES if quantity == "stress" else list(UNITS[quantity])[:12]
-        raise NnumatError(f"{flag}: {unit!r} is not one of {', '.join(known)}")
+        scale = "" if quantity == "stress" else ", or a scale"
+        raise NnumatError(f"{flag}: {unit!r} is not one of {', '.join(known)}{scale}")
     return size
 
 
@@ -56,14 +107,14 @@ def stress_name(size: float | None) -> str:
 
 def split_unit(heading: str) -> tuple[str, str]:
     """'Stress [MPa]', 'Stress / MPa', 'stress_MPa' and 'Stress in MPa' give ('Stress', 'MPa')."""
-    heading = " ".join(heading.split())
+    heading = " ".join(heading.translate(_WIDE_BRACKETS).split())
     bracketed = list(re.finditer(r"[\[({]([^\[\](){}]*)[\])}]", heading))
     for match in bracketed:
-        if is_unit(match[1]):
+        if is_unit(match[1]) or match[1] in ("C", "K", "F"):
             return (heading[: match.start()] + heading[match.end() :]).strip(), match[1]
     for match in re.finditer(r"\s+(?:in|en)\s+|\s*[/,]\s*|[\s_]+|(?=%)", heading):
         name, unit = heading[: match.start()], heading[match.end() :]
-        if name and is_unit(unit) and unit not in ("1", "-"):
+        if name and is_unit(unit) and unit not in ("1", "-") and not re.search(r"[\])]", unit):
             return name, unit
     # What stands in square brackets is a unit even if it is unknown, and must not be overlooked.
     for match in bracketed:

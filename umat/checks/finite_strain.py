@@ -20,8 +20,8 @@ GREATEST_YIELD_STRAIN = 0.1
 
 
 def _increments(material: Material, count: int, multiple: float, seed: int) -> Array:
-    share = min(1, GREATEST_YIELD_STRAIN / material.yield_strain)
-    return increments(material, count, multiple * share, seed)
+    strain = np.clip(material.yield_strain, LEAST_STRAIN / 10, GREATEST_YIELD_STRAIN)
+    return increments(material, count, multiple * strain / material.yield_strain, seed)
 
 
 def _flowed_state(material: Material, count: int) -> Array:

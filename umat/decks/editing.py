@@ -19,6 +19,7 @@ class Draft:
         self.deck = deck
         self._texts: dict[Line, str | None] = {}
         self._added: dict[Line, list[str]] = {}
+        self._before: dict[Line, list[str]] = {}
         # Where each source file goes, relative to the new folder.
         self.places: dict[Path, Path] = {deck.path.resolve(): Path(deck.path.name)}
         self.missing: list[Card] = []
@@ -34,6 +35,9 @@ class Draft:
         """After the card's last data line."""
         last = [*card.head, *card.data()][-1]
         self._added.setdefault(last, []).extend(lines)
+
+    def add_before(self, card: Card, lines: list[str]) -> None:
+        self._before.setdefault(card.head[0], []).extend(lines)
 
     def set_field(self, line: Line, index: int, value: str) -> None:
         fields = split_fields(self._text(line))
@@ -80,18 +84,34 @@ class Draft:
     def _edited_text(self, file: DeckFile) -> str:
         lines = list(file.lines)
         ending = "\r\n" if lines and lines[0].endswith("\r\n") else "\n"
-        for line in self._texts.keys() | self._added.keys():
+        for line in self._texts.keys() | self._added.keys() | self._before.keys():
             if line.file is file:
                 own = self._texts.get(line, line.text)
-                texts = [*([] if own is None else [own]), *self._added.get(line, [])]
+                texts = [*self._before.get(line, []), *([] if own is None else [own])]
+                texts += self._added.get(line, [])
                 lines[line.index] = "".join(text + ending for text in texts)
         return "".join(lines)
 
+    def _texts_by_place(self) -> dict[Path, str]:
+        """Inclusions of one file that now differ each get a copy. The innermost go first, since
+        a new name changes the file that includes it."""
+        texts: dict[Path, str] = {}
+        for card, file in reversed(self.deck.includes):
+            text, place = self._edited_text(file), self.places[file.path.resolve()]
+            usual, count = place, 1
+            while texts.get(place, text) != text or (count > 1 and place in self.places.values()):
+                count += 1
+                place = usual.with_stem(f"{usual.stem}_{count}")
+            if place != usual:
+                self.set_parameter(card, "INPUT", place.as_posix())
+            texts[place] = text
+        return texts | {Path(self.deck.path.name): self._edited_text(self.deck.main)}
+
     def write(self, folder: Path) -> None:
+        texts = self._texts_by_place()
         for source, place in self.places.items():
             (folder / place).parent.mkdir(parents=True, exist_ok=True)
-            if source in self.deck.files:
-                text = self._edited_text(self.deck.files[source])
-                (folder / place).write_bytes(text.encode(**TEXT))
-            else:
+            if place not in texts:
                 shutil.copyfile(source, folder / place)
+        for place, text in texts.items():
+            (folder / place).write_bytes(text.encode(**TEXT))

@@ -160,9 +160,11 @@ class Deck:
         return None
 
     def _open(self, path: Path) -> DeckFile:
+        """A file that is included twice is two files here, since only one of them may change."""
         if path.resolve() not in self.files:
             self.files[path.resolve()] = _read_file(path)
-        return self.files[path.resolve()]
+            return self.files[path.resolve()]
+        return DeckFile(path, self.files[path.resolve()].lines)
 
     def _read(self, file: DeckFile, depth: int) -> None:
         start = 0

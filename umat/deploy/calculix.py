@@ -20,7 +20,7 @@ from umat.deploy.request import (
     write_models,
 )
 from umat.driver import LIBRARY, Material
-from umat.guards import crashes
+from umat.guards import contact, crashes
 
 LIBRARY_PREFIX = "@ABAQUS_NNUMAT_UMAT@"
 # The first constant.
@@ -83,6 +83,13 @@ def _keep_implied_nlgeom(draft: Draft, say: Say) -> None:
             say(f"{step.card.place}: added NLGEOM, which a material of the deck had implied")
 
 
+def _keep_contact_defaults(draft: Draft, replaced: list[materials.DeckMaterial], say: Say) -> None:
+    first, card = materials.read_materials(draft.deck)[0], contact.card_with_defaults(draft.deck)
+    if card and any(each.card is first.card for each in replaced):
+        draft.add_before(first.card, contact.stand_in(first))
+        say(f"{card.place}: the unused material {contact.STAND_IN} keeps this card's defaults")
+
+
 def _convert_output(draft: Draft, replaced: list[materials.DeckMaterial], say: Say) -> None:
     """CalculiX crashes if a request for SDV fields holds in a frequency step."""
     modal = crashes.field_requests_of_modal_steps(steps.read_steps(draft.deck))
@@ -113,6 +120,7 @@ def _swap(request: Request, draft: Draft, say: Say, warn: Say) -> None:
             "and the other state variables follow from SDV8 on"
         )
     _keep_implied_nlgeom(draft, say)
+    _keep_contact_defaults(draft, [each.old for each in replacements], say)
     _convert_output(draft, [each.old for each in replacements], say)
 
 

@@ -10,8 +10,9 @@ from nn_export.model import Model
 from umat.decks import materials, steps
 from umat.decks.materials import DeckMaterial, Use
 from umat.decks.reader import Card, Deck
+from umat.decks.sets import element_sets, members
 from umat.decks.steps import Step
-from umat.guards import crashes, one_constant
+from umat.guards import contact, crashes, one_constant
 
 # The second constant: the update by increments, from total strain, and that with plastic heat.
 INCREMENTAL, TOTAL, TOTAL_WITH_HEAT = range(3)
@@ -130,15 +131,23 @@ def _check_elements(deck: Deck, learned: Learned) -> None:
                 f"{use.place}: a learned material cannot take over strained elements: give it "
                 "elements of its own, and add them with *MODEL CHANGE"
             )
-    has_initial_stress = any(
-        card.get("TYPE") == "STRESS" for card in deck.find("INITIALCONDITIONS")
-    )
+    stressed = [card for card in deck.find("INITIALCONDITIONS") if card.get("TYPE") == "STRESS"]
     for card in deck.find("MODELCHANGE"):
-        if has_initial_stress and card.get("TYPE") == "ELEMENT" and "ADD" in card.parameters:
+        is_added = card.get("TYPE") == "ELEMENT" and "ADD" in card.parameters
+        if stressed and is_added and _may_share_elements(deck, card, stressed):
             raise card.error(
                 "CalculiX does not pass a user material the initial stress of an added element: "
                 "give initial plastic strains in its place"
             )
+
+
+def _may_share_elements(deck: Deck, change: Card, initial: list[Card]) -> bool:
+    if any("USER" in card.parameters for card in initial):
+        return True
+    sets = element_sets(deck)
+    added = members([name for line in change.data() for name in line.fields], sets)
+    stressed = members([line.fields[0] for card in initial for line in card.data()], sets)
+    return bool(added & stressed)
 
 
 def check_situation(deck: Deck, learned: list[Learned]) -> None:
@@ -155,7 +164,8 @@ def _warn_of_plastic_strain_output(deck: Deck, warn: Callable[[str], None]) -> N
     if deck.find("PLASTIC", "CREEP"):
         return
     for card in deck.find("ELPRINT", "ELFILE", "ELEMENTOUTPUT"):
-        if any("PEEQ" in line.fields for line in card.data()):
+        labels = steps.requested_output(card)
+        if "PEEQ" in labels and "SDV" not in labels:
             warn(f"{card.place}: a user material has no PEEQ: ask for SDV, and read SDV1")
             return
 
@@ -182,6 +192,7 @@ def check_deck(deck: Deck, warn: Callable[[str], None]) -> None:
     deck_steps = steps.read_steps(deck, steps.starts_nonlinear(materials.read_materials(deck)))
     if learned:
         _check_rubber(deck, deck_steps)
+        contact.check(deck, [each.material for each in learned])
         crashes.check_state_output(deck_steps)
         _warn_of_plastic_strain_output(deck, warn)
     for each in learned:

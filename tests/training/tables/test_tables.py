@@ -125,10 +125,9 @@ def test_specimen_size_from_the_preamble(preamble, tmp_path):
         (text("travel [mm],force [N]"), {"area": 1}, "--gauge-length"),
         (text("strain,force [N]"), {}, "--area"),
         (text("strain,force"), {"area": 1}, "--force-unit"),
-        (text("strain,compressive stress"), {}, "--positive compression"),
         (text(stress=-STRESS), {}, "does not rise"),
         ("strain;stress\n1;1,500\n2;2,500\n3;3,500\n4;3,600\n", {}, "line 2: '1,500' .*--decimal"),
-        ("strain,stress A,stress B\n0,0,0\n1,1,2\n2,2,3\n", {}, "could each be the stress"),
+        ("strain,stress A,stress B\n0,0,0\n1,5,2\n2,7,3\n3,8,5\n", {}, "could each be the stress"),
         (text(), {"columns": "stress=9"}, "0 columns match"),
         (text(), {"model_unit": "Pa"}, "--stress-unit"),
         ("angle,stress,r\n0,1,1\nnorth,1,1\n", {}, "line 3: an angle is in degrees"),
@@ -251,7 +250,7 @@ def test_public_files_that_lack_something_say_what():
     with pytest.raises(NnumatError, match="--positive compression"):
         read(public("zigong_sandstone_peak.txt"))
     with pytest.raises(NnumatError, match="--work or --peeq"):
-        read(public("damask_twente_level_05.csv"), public("damask_twente_level_2.csv"))
+        read(public("damask_twente_level_05.csv"), public("damask_twente_level_2.csv"), young=1e11)
     assert read(public("zwick_german_film.csv"))[0].paths[0].tensile_strength == pytest.approx(
         37.9483, rel=1e-5
     )

@@ -217,8 +217,7 @@ def test_other_compilers_give_no_warning(folder, command):
 
 def test_material_definitions(folder):
     standard = (folder / "standard" / "material.inp").read_text()
-    assert (
-        "NAME=DILATANT\n*USER MATERIAL, CONSTANTS=1, UNSYMM\n1.\n*DEPVAR\n4\n1, PEEQ," in standard
-    )
+    dilatant = standard[standard.index("NAME=DILATANT") :]
+    assert "\n*USER MATERIAL, CONSTANTS=1, UNSYMM\n1.\n*DEPVAR\n4\n1, PEEQ," in dilatant
     assert standard.count("UNSYMM") == 1 and "16, X2_23," in standard
     assert "CONSTANTS=2\n1., 1.\n" in (folder / "explicit" / "material.inp").read_text()

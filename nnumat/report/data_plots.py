@@ -1,0 +1,61 @@
+"""Pictures of data as they were read."""
+
+from typing import Any
+
+import numpy as np
+
+from nn_export import tensors
+from nn_export.model import COMPONENTS
+from nnumat.readings import drawable_raws
+from nnumat.report.figures import DATA, MODEL, RIVAL, Axes, Figure, label, panels, with_unit
+from nnumat.residuals import DRAWN_PATHS
+from training.data import Dataset
+
+
+def _raw_curve(axes: Axes, raw: dict[str, Any], unit: str, title: str, reach: float) -> None:
+    strain, stress = np.array(raw["strain"], float), np.array(raw["stress"], float)
+    is_kept, is_shown = np.array(raw["is_kept"], bool), strain <= reach
+    used, dropped = is_kept & is_shown, ~is_kept & is_shown
+    axes.plot(strain[used], stress[used], ".", color=DATA, markersize=3, label="used")
+    axes.plot(strain[dropped], stress[dropped], "x", color=RIVAL, markersize=3, label="dropped")
+    ends = np.array([0, stress[is_shown].max(initial=0)])
+    axes.plot(
+        raw["intercept"] + ends / raw["slope"],
+        ends,
+        color=MODEL,
+        linewidth=1,
+        label=f"elastic line, {raw['slope']:.4g}",
+    )
+    label(axes, title, f"{raw['values']} strain", with_unit(f"{raw['values']} stress", unit))
+    axes.legend(frameon=False, fontsize=8, loc="lower right")
+
+
+def raw_curves(raws: list[dict[str, Any]], unit: str) -> Figure:
+    """Each curve whole, and its start."""
+    figure, axes = panels(2 * len(raws), 2, (5.6, 3.6))
+    for raw, whole, start in zip(raws, axes[::2], axes[1::2], strict=True):
+        _raw_curve(whole, raw, unit, raw["label"], np.inf)
+        _raw_curve(start, raw, unit, "Its start", raw["start"])
+    return figure
+
+
+def as_read(data: Dataset) -> Figure:
+    if raws := drawable_raws(data, DRAWN_PATHS):
+        return raw_curves(raws, data.unit)
+    figure, [axes] = panels(1, size=(6.4, 4.4))
+    stress = with_unit("Mises stress", data.unit)
+    for path in data.paths:
+        shown = int(np.argmax(np.ptp(path.strain, axis=0)))
+        axes.plot(path.strain[:, shown], tensors.mises(path.stress), linewidth=1)
+        label(axes, data.label, f"largest strain, such as e{COMPONENTS[shown]}", stress)
+    for points in data.points:
+        across = tensors.mean(points.stress) if points.level is None else points.level
+        axes.plot(across, tensors.mises(points.stress), ".")
+        label(axes, data.label, points.measure or "mean stress", stress)
+    for sheet in data.sheets:
+        axes.plot(sheet.angle, sheet.sign * sheet.stress, "o")
+        label(axes, data.label, "angle from axis 1 (degrees)", with_unit("stress", data.unit))
+    if data.energy:
+        axes.plot(data.energy.strain[:, 0], data.energy.stress[:, 0], ".")
+        label(axes, "Energy table", "first strain", with_unit("first stress", data.unit))
+    return figure

@@ -1,0 +1,90 @@
+"""What the commands print."""
+
+import shutil
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import typer
+
+Say = Callable[[str], None]
+_HEADLINES = {
+    "good": "Verdict: good",
+    "doubtful": "Verdict: doubtful, because of these warnings",
+    "unusable": "Verdict: unusable, because of the first of these warnings",
+}
+
+
+def _printable(line: str) -> str:
+    """Names from files may hold line breaks or terminal codes, which are shown and not obeyed."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in line)
+
+
+def say(line: str, file: Any = None) -> None:
+    is_warning = line.startswith("Warning: ")
+    print(_printable(line), file=file or (sys.stderr if is_warning else sys.stdout), flush=True)
+
+
+def _show_status(line: str) -> None:
+    """One line that the next overwrites, for someone who is watching."""
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns - 1
+        print(f"\r\x1b[K{_printable(line.strip())[:width]}", end="", file=sys.stderr, flush=True)
+
+
+def _last_line(result: dict[str, Any]) -> str:
+    if not result["safe"]:
+        return "UNSAFE: do not use it"
+    return {
+        "good": "Safe to use within its trained range",
+        "doubtful": "The numerics are safe, but read the warnings before you use it",
+        "unusable": "Do not use it",
+    }[result["verdict"]]
+
+
+def with_verdict_first(work: Callable[[Say], dict[str, Any]]) -> None:
+    """Holds back the lines of `work` until its verdict is known, and ends with its exit status."""
+    lines: list[str] = []
+
+    def hold(line: str) -> None:
+        lines.append(line)
+        _show_status(line)
+
+    try:
+        result = work(hold)
+    except BaseException:
+        _show_status("")
+        for line in lines:
+            say(line)
+        raise
+    _show_status("")
+    say(_HEADLINES[result["verdict"]])
+    for reason in result["reasons"]:
+        say(f"Warning: {reason}")
+    for line in lines:
+        if not line.startswith("Warning: "):
+            say(line)
+    written = " and ".join(str(result[key]) for key in ("model", "report") if key in result)
+    say(f"{_last_line(result)}. Wrote {written}")
+    raise typer.Exit(1 if result["verdict"] == "unusable" else 0)
+
+
+def _as_text(value: Any, separator: str) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_as_text(part, separator)}" for key, part in value.items())
+    if isinstance(value, list):
+        return separator.join(_as_text(part, separator) for part in value)
+    return f"{value:.6g}" if isinstance(value, float) else str(value) or "not stated"
+
+
+def show_entries(entries: dict[str, Any], indent: str = "") -> None:
+    """Two levels deep. The lists of the second level are ranges."""
+    for key, value in entries.items():
+        title = f"{indent}{key.replace('_', ' ')}:"
+        if value in (None, [], {}):
+            continue
+        if isinstance(value, dict) and not indent:
+            say(title)
+            show_entries(value, "  ")
+        else:
+            say(f"{title} {_as_text(value, ' to ' if indent else '; ')}")
