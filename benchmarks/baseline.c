@@ -5,6 +5,29 @@
 
 #define EACH(index) _Pragma("GCC unroll 6") for (int index = 0; index < 6; index++)
 
+#ifdef JOHNSON_COOK
+/* With this defined, it is (A + B peeq^n) (1 + C log(1 + rate)) (1 - T*^m) for the Taylor bar's
+ * steel. The powers of temperature and rate are taken no more often than they must be. */
+#define INITIAL 806.0
+static inline double strength_at(double peeq, double step, double inverse_time, double softening,
+                                 double *slope) {
+    const double strain = peeq + step, power = 614 * pow(strain, 0.168);
+    const double relative = 1 + step * inverse_time;
+    const double by_rate = step > 0 ? 1 + 0.0089 * log(relative) : 1;
+    *slope = softening * (0.168 * power / (strain + 1e-12) * by_rate +
+                          (INITIAL + power) * 0.0089 * inverse_time / relative);
+    return (INITIAL + power) * by_rate * softening;
+}
+#define STRENGTH(step) strength_at(statev[0], step, inverse_time, softening, &slope)
+#else
+static inline double strength_at(double peeq, const double *props, double *slope) {
+    const double strength = props[2] * pow(1 + peeq / props[3], props[4]);
+    *slope = props[4] * strength / (props[3] + peeq);
+    return strength;
+}
+#define STRENGTH(step) strength_at(statev[0] + (step), props, &slope)
+#endif
+
 void umat_(double *stress, double *statev, double *ddsdde, double *sse, double *spd, double *scd,
            double *rpl, double *ddsddt, double *drplde, double *drpldt, const double *stran,
            const double *dstran, const double *time, const double *dtime, const double *temp,
@@ -16,7 +39,9 @@ void umat_(double *stress, double *statev, double *ddsdde, double *sse, double *
            const int *kinc) {
     const double shear = props[0] / (2 * (1 + props[1])),
                  bulk = props[0] / (3 * (1 - 2 * props[1]));
-    const double initial = props[2], reference = props[3], exponent = props[4];
+#ifdef JOHNSON_COOK
+    const double inverse_time = 1 / *dtime, softening = 1 - pow((*temp - 20) / 1520, 1.1);
+#endif
     const double volume = dstran[0] + dstran[1] + dstran[2];
     const double mean = (stress[0] + stress[1] + stress[2]) * (1.0 / 3) + bulk * volume;
     const double shift = (bulk - shear * (2.0 / 3)) * volume - mean;
@@ -26,20 +51,24 @@ void umat_(double *stress, double *statev, double *ddsdde, double *sse, double *
         squared += (i < 3 ? 1.5 : 3) * s[i] * s[i];
     }
     const double trial = sqrt(squared);
-    double strength = initial * pow(1 + statev[0] / reference, exponent);
+    double slope, strength = STRENGTH(0);
     double step = 0, kept = 1, bend = 0;
     if (trial > strength) {
-        double slope = exponent * strength / (reference + statev[0]);
+#ifdef JOHNSON_COOK
+        /* From rest, the logarithm would take Newton several more steps. */
+        step = (trial - strength) / (3 * shear) * 0.5;
+        strength = STRENGTH(step);
+#endif
         for (int iteration = 0;; iteration++) {
             const double excess = trial - 3 * shear * step - strength;
-            if (fabs(excess) <= 1e-10 * initial) break;
+            if (fabs(excess) <= 1e-10 * props[2]) break;
             if (iteration == 50) {
                 *pnewdt = 0.25;
                 return;
             }
-            step += excess / (3 * shear + slope);
-            strength = initial * pow(1 + (statev[0] + step) / reference, exponent);
-            slope = exponent * strength / (reference + statev[0] + step);
+            const double next = step + excess / (3 * shear + slope);
+            step = next > 0 ? next : 0.1 * step;
+            strength = STRENGTH(step);
         }
         kept = strength / trial;
         bend = 3 * shear * (slope / (3 * shear + slope) - kept) / squared;

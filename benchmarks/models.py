@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from calculix_examples.taylor_bar import flow_curves
 from nn_export import file_format, tensors
 from nn_export.model import Model
 from nnumat.sources import read_sources
@@ -55,6 +56,7 @@ def _recipe(name: str) -> tuple[list[Source], dict[str, Any]]:
         "kinematic": lambda: ([_cycles()], {"kinematic": True}),
         "level set": lambda: ([_paths(hosford)], {"surface": "level-set"}),
         "paper-size pair": lambda: ([_paths(hosford)], papers_size),
+        "rate and temperature": lambda: ([flow_curves()], {"young": 200e3}),
         "bar": lambda: (
             [_paths(references.papers_material(), references.radial_strains(7, 0.7, 60))],
             {},

@@ -31,6 +31,7 @@ static void *run(void *argument) {
     const struct timed_case *timed = argument;
     static const double zeros[9], identity[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
     static const double props[5] = {200e3, 0.3, 300, 0.01, 0.2};
+    static const double time_step = 1e-5, temperature = 300;
     static const int three = 3, six = 6, one = 1, five = 5, states = STATE, step[4] = {1, 1, 0, 0};
     double stress[6], state[STATE], tangent[36], energies[2] = {0, 0}, unused[6], pnewdt = 1e36;
     for (int pass = 0; pass < timed->passes; pass++)
@@ -40,7 +41,7 @@ static void *run(void *argument) {
             memcpy(state, row + 12, 4 * sizeof(double));
             if (timed->has_tensors) memcpy(state, row + 12, sizeof state);
             timed->umat(stress, state, tangent, energies, energies + 1, unused, unused, unused,
-                        unused, unused, zeros, row + 6, zeros, zeros, zeros, zeros, zeros, zeros,
+                        unused, unused, zeros, row + 6, zeros, &time_step, &temperature, zeros, zeros, zeros,
                         timed->name, &three, &three, &six, &states, props, &five, zeros, identity,
                         &pnewdt, zeros, identity, identity, &one, &one, &one, &one, step, &one);
         }

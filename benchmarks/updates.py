@@ -29,6 +29,7 @@ def _compile(folder: Path) -> None:
     ]
     for flags, source, output in (
         (baseline, "baseline.c", "baseline.so"),
+        ([*baseline, "-DJOHNSON_COOK"], "baseline.c", "johnson_cook.so"),
         (["-O2", "-pthread"], "timer.c", "timer"),
     ):
         strict = ["-Wall", "-Wextra", "-Werror"]
@@ -69,6 +70,16 @@ def _time(folder: Path, cases: list[list[str]], threads: int = 1, vector: str = 
     return np.array(output.split(), float)
 
 
+def _against_johnson_cook(folder: Path) -> None:
+    """At 300 C and about 500/s, as the timer calls."""
+    model, path = trained("rate and temperature", folder)
+    for kind, rows in _points(Material(model, 500, 300)).items():
+        rows.tofile(folder / f"{path.stem}.{kind}")
+        entries = ("./johnson_cook.so", "baseline"), (str(LIBRARY), path.stem)
+        theirs, ours = _time(folder, [[*entry, f"{path.stem}.{kind}"] for entry in entries])
+        print(f"Rate and temperature, {kind}: {ours:.0f} ns, {ours / theirs:.2f} of Johnson-Cook's")
+
+
 def run(folder: Path) -> None:
     _compile(folder)
     cases = []
@@ -90,6 +101,7 @@ def run(folder: Path) -> None:
             f"{time:.0f} | {time / base:.2f}" for time, base in zip(times, best[0], strict=True)
         ]
         print(f"| {name} | {' | '.join(cells)} | {slow[0] / portable[0, 0]:.2f} |")
+    _against_johnson_cook(folder)
     # The baseline shares nothing, so it shows what the machine allows.
     one, two = np.min(
         [[_time(folder, cases[:6:2], threads) for threads in (1, 2)] for _ in range(5)], axis=0

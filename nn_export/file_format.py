@@ -10,6 +10,7 @@ import numpy as np
 
 from nn_export import hardening as hardening_limits
 from nn_export import network as network_limits
+from nn_export.dependence import MAX_TABLE_ROWS, Dependence, FactorNetwork, FactorTable
 from nn_export.energy import ENERGY_KINDS, Energy
 from nn_export.errors import NnumatError
 from nn_export.files import PathLike, read_limited, write_atomically
@@ -19,13 +20,14 @@ from nn_export.network import ACTIVATIONS, Array, Layer, Network
 from nn_export.surface import MAX_GAUGES, MAX_ROWS, ConvexSurface, Gauge, LevelSetSurface
 
 MAGIC = b"NNUMAT\r\n"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 64 * 2**20
 LARGEST_NUMBER = 1e100
 # Magic, version, CRC-32 of all that follows it, count of numbers, bytes of notes.
 HEADER = struct.Struct("<8sIIII")
 CHECKED_FROM = 16
 ISOTROPIC, ORTHOTROPIC, LEVEL_SET = range(3)
+_UNIT_NAMES = ("time_unit", "temperature_unit")
 
 
 def save(model: Model, path: PathLike) -> None:
@@ -58,9 +60,14 @@ def encode(model: Model) -> bytes:
     parts += [network_numbers(law.network), model.flow is not None]
     if model.flow is not None:
         parts.append(network_numbers(model.flow))
+    parts.append(model.dependence is not None)
+    texts: dict[str, Any] = {"unit": model.unit, "notes": model.notes}
+    if dependence := model.dependence:
+        parts += _dependence_parts(dependence)
+        texts |= {name: getattr(dependence, name) for name in _UNIT_NAMES}
     numbers = _flatten(parts)
     _require_ordinary(numbers)
-    return pack(numbers, json.dumps({"unit": model.unit, "notes": model.notes}).encode())
+    return pack(numbers, json.dumps(texts).encode())
 
 
 def pack(numbers: Array, notes: bytes) -> bytes:
@@ -99,6 +106,18 @@ def _surface_parts(surface: ConvexSurface | LevelSetSurface) -> list[Any]:
     return parts
 
 
+def _dependence_parts(law: Dependence) -> list[Any]:
+    is_held, factor = law.held_temperature is not None, law.factor
+    parts: list[Any] = [law.rates, law.temperatures, is_held, law.usual_temperature]
+    parts += [law.is_adiabatic, law.heat_fraction, law.degrees_per_heat]
+    parts += [len(law.moduli), law.moduli[:, 0], law.moduli[:, 1:]]
+    if isinstance(factor, FactorTable):
+        sizes = [len(factor.strains), len(factor.temperatures)]
+        return [*parts, 1, sizes, factor.strains, factor.temperatures, factor.factors]
+    scales = [factor.rate_scale, factor.strain_offset, factor.strain_limit]
+    return [*parts, 0, scales, network_numbers(factor.network)]
+
+
 def _require_ordinary(numbers: Array) -> None:
     if not np.all(np.abs(numbers) <= LARGEST_NUMBER):
         raise NnumatError("the model holds a number that is not finite or is beyond 1e100")
@@ -116,12 +135,20 @@ def decode(content: bytes) -> Model:
         _read_network(cursor), limit, slopes, tuple(moduli.tolist()), stress_limit
     )
     flow = _read_network(cursor) if cursor.whole(0, 1) else None
+    texts = _read_texts(notes)
+    has_dependence = version_of(content) > 1 and cursor.whole(0, 1)
+    dependence = _read_dependence(cursor, texts) if has_dependence else None
     if cursor.position != len(numbers):
         raise NnumatError("corrupt: numbers are left over")
-    model = Model(energy, surface, hardening, stress_scale, measure, flow, *_read_notes(notes))
+    described = texts["unit"], texts["notes"]
+    model = Model(energy, surface, hardening, stress_scale, measure, flow, *described, dependence)
     with np.errstate(all="ignore"):
         model.validate()
     return model
+
+
+def version_of(content: bytes) -> int:
+    return int(HEADER.unpack_from(content)[1])
 
 
 def unpack(content: bytes) -> tuple[Array, bytes]:
@@ -130,8 +157,10 @@ def unpack(content: bytes) -> tuple[Array, bytes]:
     if len(content) < HEADER.size:
         raise NnumatError("truncated: shorter than its header")
     _, version, checksum, count, note_bytes = HEADER.unpack_from(content)
-    if version != VERSION:
-        raise NnumatError(f"format version {version}, but this nnumat reads {VERSION}: upgrade it")
+    if not 1 <= version <= VERSION:
+        raise NnumatError(
+            f"format version {version}, but this nnumat reads 1 to {VERSION}: upgrade it"
+        )
     expected = HEADER.size + 8 * count + note_bytes
     if len(content) != expected:
         raise NnumatError(f"truncated or padded: {len(content)} bytes, not {expected}")
@@ -201,11 +230,30 @@ def _read_surface(cursor: _Cursor) -> ConvexSurface | LevelSetSurface:
     return ConvexSurface(tuple(gauges), friction, centre, dilatancy, (lowest, highest))
 
 
-def _read_notes(text: bytes) -> tuple[str, dict[str, Any]]:
+def _read_factor(cursor: _Cursor) -> FactorNetwork | FactorTable:
+    if cursor.whole(0, 1):
+        columns, rows = cursor.whole(2, MAX_TABLE_ROWS), cursor.whole(2, MAX_TABLE_ROWS)
+        return FactorTable(cursor.array(columns), cursor.array(rows), cursor.array(rows, columns))
+    scales = cursor.array(3).tolist()
+    return FactorNetwork(_read_network(cursor), *scales)
+
+
+def _read_dependence(cursor: _Cursor, texts: dict[str, Any]) -> Dependence:
+    rates, temperatures = ((cursor.number(), cursor.number()) for _ in range(2))
+    is_held, held = cursor.whole(0, 1), cursor.number()
+    heat = bool(cursor.whole(0, 1)), cursor.number(), cursor.number()
+    count = cursor.whole(0, MAX_TABLE_ROWS)
+    moduli = np.column_stack([cursor.array(count), cursor.array(count, 3)])
+    units = str(texts.get("time_unit", "s")), str(texts.get("temperature_unit", ""))
+    factor = _read_factor(cursor)
+    return Dependence(factor, rates, temperatures, moduli, held if is_held else None, *heat, *units)
+
+
+def _read_texts(text: bytes) -> dict[str, Any]:
     try:
         found = json.loads(text)
         if isinstance(found["unit"], str) and isinstance(found["notes"], dict):
-            return found["unit"], found["notes"]
+            return dict(found)
     except (ValueError, TypeError, KeyError, RecursionError):
         pass
     raise NnumatError("corrupt: the notes are not the expected JSON")

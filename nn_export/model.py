@@ -4,11 +4,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from nn_export.dependence import Dependence, FactorNetwork
 from nn_export.energy import Energy, isotropic_stiffness, young_and_poisson
 from nn_export.errors import NnumatError
-from nn_export.hardening import Hardening
-from nn_export.network import Network
+from nn_export.hardening import SIZE, Hardening
+from nn_export.network import Array, Network
 from nn_export.surface import ConvexSurface, LevelSetSurface
 
 COMPONENTS = ("11", "22", "33", "12", "13", "23")
@@ -28,6 +30,12 @@ class Model:
     flow: Network | None = None
     unit: str = ""
     notes: dict[str, Any] = field(default_factory=dict)
+    dependence: Dependence | None = None
+
+    def flow_stress(self, peeq: ArrayLike, rate: ArrayLike, temperature: ArrayLike) -> Array:
+        """The size of the surface."""
+        factor = self.dependence(peeq, rate, temperature) if self.dependence else 1.0
+        return np.asarray(self.hardening(peeq)[..., SIZE] * factor)
 
     @property
     def is_kinematic(self) -> bool:
@@ -66,6 +74,8 @@ class Model:
             for number, gauge in enumerate(self.surface.gauges, 1):
                 found[f"gauge{number}"] = gauge.network()
         found["flow"] = self.flow
+        if self.dependence and isinstance(self.dependence.factor, FactorNetwork):
+            found["flow_stress"] = self.dependence.factor.network
         return {name: network for name, network in found.items() if network is not None}
 
     def state_variables(self, total_strain: bool = False) -> list[tuple[str, str]]:
@@ -81,6 +91,12 @@ class Model:
             variables += [(f"EE{part}", f"elastic strain {part}") for part in COMPONENTS]
         for number in range(1, len(self.hardening.back_stress_moduli) + 1):
             variables += [(f"X{number}_{c}", f"back stress {number}, {c}") for c in COMPONENTS]
+        if self.dependence:
+            variables += [
+                ("RATE", "rate of the equivalent plastic strain"),
+                ("HEATING", "adiabatic rise of the temperature"),
+                ("TEMPERATURE", "temperature of the last increment, with the rise before it"),
+            ]
         if total_strain:
             entries = [row + column for row in "123" for column in "123"]
             variables += [(f"FP{entry}", f"plastic gradient less I, {entry}") for entry in entries]
@@ -106,3 +122,7 @@ class Model:
                 "level sets, flow networks and radial hardening laws live in the pi-plane: "
                 "they do not combine with pressure, orthotropy or back stresses"
             )
+        if self.dependence and (polar or not self.energy.is_linear):
+            raise NnumatError("rate and temperature need the convex family and linear elasticity")
+        if self.dependence:
+            self.dependence.validate(not (self.is_orthotropic or self.feels_pressure))

@@ -28,6 +28,7 @@ app.add_typer(calculix, name="calculix")
 
 ModelFile = Annotated[Path, Argument(help="A model file (.nnm).")]
 Folder = Annotated[Path, Option("--output", "-o", help="The folder to write.")]
+Adiabatic = Annotated[bool, Option("--adiabatic", help="Each point keeps its own heat.")]
 Command = Callable[..., None]
 
 
@@ -140,11 +141,24 @@ def drive(
     steps: Annotated[int, Option(help="A named path's increments.")] = 200,
     plot: Annotated[bool, Option("--plot", help="Also draw it, as a PNG beside the CSV.")] = False,
     finite: Annotated[bool, Option("--finite", help="A named path at finite strain.")] = False,
+    rate: Annotated[float | None, Option(help="The strain rate, if the path has no time.")] = None,
+    temperature: Annotated[float | None, Option(help="If the path has none.")] = None,
+    adiabatic: Adiabatic = False,
 ) -> None:
     """Take one material point along a path, through the compiled UMAT."""
     picture = (output or Path("drive.csv")).with_suffix(".png") if plot else None
     found = nnumat.drive(
-        model, path, output, strain=strain, steps=steps, plot=picture, finite=finite, progress=say
+        model,
+        path,
+        output,
+        strain=strain,
+        steps=steps,
+        plot=picture,
+        finite=finite,
+        rate=rate,
+        temperature=temperature,
+        adiabatic=adiabatic,
+        progress=say,
     )
     last = ", ".join(f"{key} {found[key][-1]:.6g}" for key in ("e11", "s11", "s12", "peeq"))
     written = " and ".join(str(file) for file in (output, picture) if file)
@@ -165,6 +179,11 @@ def deploy(
     replace: Annotated[
         list[str] | None, Option(help="The deck's material that each model replaces.")
     ] = None,
+    time_unit: Annotated[str | None, Option(help="The job's: s, ms, us, min or h.")] = None,
+    temperature_unit: Annotated[str | None, Option(help="The job's: C, K, F or R.")] = None,
+    temperature: Annotated[float | None, Option(help="For a job without temperatures.")] = None,
+    adiabatic: Adiabatic = False,
+    heat_capacity: Annotated[float | None, Option(help="In the job's units.")] = None,
 ) -> None:
     """Write everything that a CalculiX or Abaqus job needs."""
     files = nnumat.deploy(
@@ -178,6 +197,11 @@ def deploy(
         section=section,
         into=into,
         replace=replace,
+        time_unit=time_unit,
+        temperature_unit=temperature_unit,
+        temperature=temperature,
+        adiabatic=adiabatic,
+        heat_capacity=heat_capacity,
         progress=say,
     )
     say(f"Wrote {output}: {', '.join(str(file.relative_to(output)) for file in files)}")

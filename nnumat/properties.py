@@ -41,8 +41,12 @@ def properties(material: Material) -> dict[str, str]:
     if "nu" in found:
         texts["nu"] = f"{found['nu']:.4g}"
     measured = model.notes.get("tensile_strength")
-    if measured and abs(found.get("Rm", 0) / measured - 1) > 0.03:
+    if measured and not model.dependence and abs(found.get("Rm", 0) / measured - 1) > 0.03:
         texts["Rm"] = f"{measured:.6g} {model.unit} in the test, past the trained range"
+    if law := model.dependence:
+        texts = {"at": law.describe(material.rate, material.temperature)} | texts
+        ends = (law.describe(*end) for end in zip(law.rates, law.temperatures, strict=True))
+        texts["trained from"] = " to ".join(ends)
     texts["trained up to peeq"] = f"{model.hardening.limit:.4g}"
     if greatest := model.hardening.stress_limit:
         texts["trained up to a Mises stress of"] = f"{greatest:.4g} {model.unit}".strip()

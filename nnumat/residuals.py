@@ -8,11 +8,12 @@ from nn_export import tensors
 from nn_export.hardening import SIZE
 from nn_export.model import COMPONENTS
 from nn_export.network import Array
+from training.conditions.samples import of_test
 from training.data import Dataset, Path, Sheet, YieldPoints
 from training.numerics import padded
-from umat.driver import Material
+from umat.driver import Material, Route
 
-RELATIVE = ("stress", "yield stress", "major stress")
+RELATIVE = ("flow stress", "stress", "yield stress", "major stress")
 # The major stress rises from the mean of the other two. Where even that lies outside the surface,
 # it starts these shares of the way to the measured one.
 EASED_SHARES = (0, 0.5, 0.8, 0.95)
@@ -21,7 +22,8 @@ DRAWN_PATHS, DRAWN_ROWS = 6, 600
 
 def path_stress(material: Material, path: Path) -> Array:
     """Rows that the material cannot reach count as zero stress."""
-    stress = material.follow(*path.load).stress
+    timeline = path.times, path.channels.values.get("temperature")
+    stress = material.follow(*path.load, Route.INCREMENTS, *timeline).stress
     return padded(stress, len(path.stress))
 
 
@@ -53,23 +55,32 @@ def _is_rock(data: Dataset) -> bool:
     return bool(np.all(values[:, 0] <= 0) and np.all(values[:, 2] < 1.5 * values[:, 0]))
 
 
+def _conditions(material: Material, points: YieldPoints, peeq: Array) -> Array:
+    law, usual = material.model.dependence, [material.rate, material.temperature]
+    if law is None:
+        return np.tile(usual, (len(peeq), 1))
+    names = ("rate",) * law.has_rate + ("temperature",) * law.has_temperature
+    samples = of_test(points.label, peeq, peeq, points.channels, 0.0, names)
+    return np.column_stack([samples.rate, samples.temperature])
+
+
 def point_ratios(material: Material, points: YieldPoints, rock: bool) -> Array:
     """Predicted over measured. Where the model never yields, or already has, the ratio is
     bounded."""
     peeq = _peeq(material, points)
+    conditions = _conditions(material, points, peeq)
     if not rock:
-        origin = (
-            material.centre * material.model.hardening(peeq)[:, :1] / material.model.stress_scale
-        )
-        return material.yield_factors(points.stress - origin, peeq, origin).clip(0, 2)
+        size = material.model.flow_stress(peeq, *conditions.T)
+        origin = material.centre * size[:, None] / material.model.stress_scale
+        return material.yield_factors(points.stress - origin, peeq, origin, conditions).clip(0, 2)
     values, vectors = np.linalg.eigh(tensors.to_matrix(points.stress))
     major = tensors.from_matrix(vectors[:, :, :1] @ vectors[:, :, :1].mT)
     eased, ratios = values[:, 1:].mean(axis=1), np.full(len(values), np.nan)
     for share in EASED_SHARES:
         start = eased + share * (values[:, 0] - eased)
         origin = points.stress + (start - values[:, 0])[:, None] * major
-        reach = material.yield_factors(-major, peeq, origin)
-        is_inside = material.yield_values(origin, peeq) <= 0
+        reach = material.yield_factors(-major, peeq, origin, conditions)
+        is_inside = material.yield_values(origin, peeq, conditions) <= 0
         ratios = np.where(np.isnan(ratios) & is_inside, (start - reach) / values[:, 0], ratios)
     return np.where(np.isnan(ratios), eased / values[:, 0], ratios).clip(0, 2)
 

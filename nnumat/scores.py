@@ -8,9 +8,11 @@ import numpy as np
 
 from nn_export import tensors
 from nn_export.errors import NnumatError
+from nn_export.model import Model
 from nn_export.network import Array
-from nnumat import readings, repeats, residuals
+from nnumat import condition_scores, readings, repeats, residuals
 from nnumat.verdict import UNUSABLE_ERROR, worst_error
+from training.conditions.samples import FlowSamples
 from training.data import Dataset
 from training.families import choose_family
 from training.families.extension import Choices, Fitted
@@ -25,6 +27,7 @@ from training.surfaces.shapes import VON_MISES
 from umat.driver import Material, follow_paths
 
 FOLDS = 4
+REFITTING = "fitting again without some of the data, to measure the held-out error"
 # A misfit this far above the noise means that the model cannot represent the data.
 POOR_FIT, POOR_R_VALUE = 0.02, 0.15
 # Rock and sheet scatter more, and no option would mend a misfit below this.
@@ -85,7 +88,7 @@ def _held_out(data: Dataset, options: Options, choices: Choices) -> dict[str, fl
 
 def _rivals(options: Options, fitted: Fitted) -> dict[str, tuple[Options, Choices]]:
     """Each has the same elasticity and the same freedom in its hardening curve."""
-    plain = Options(elasticity=options.elasticity)
+    plain = Options(elasticity=options.elasticity, conditions=options.conditions)
     found = {"von Mises": (plain, replace(fitted.choices, shape=VON_MISES, plan=None))}
     dilatancy = getattr(fitted.model.surface, "dilatancy", 1.0)
     classical = choose_family(options).surface.classical(dilatancy)
@@ -112,7 +115,7 @@ def _noise(data: Dataset) -> float:
 def _likely_cause(fitted: Fitted, data: Dataset, options: Options) -> str:
     if fitted.is_cyclic and not fitted.model.is_kinematic:
         return "they are cyclic and isotropic hardening has no Bauschinger effect. Give --kinematic"
-    if not choose_family(options).is_in_pi_plane:
+    if data.conditions or not choose_family(options).is_in_pi_plane:
         return ""
     cause = "the specimens differ, or the curve softens or jumps, which the model cannot"
     is_uniaxial = all(points.is_flow_curve for points in data.points) and not data.sheets
@@ -158,19 +161,46 @@ def show_errors(notes: dict[str, Any], log: Log) -> None:
             )
 
 
+def _classical_errors(
+    fitted: Fitted, data: Dataset, options: Options, log: Log
+) -> dict[str, dict[str, float]]:
+    material, errors = Material(fitted.model), {}
+    if options.scores.held_out and next(_folds(data), None):
+        log.progress(REFITTING)
+        errors["held out"] = _held_out(data, options, fitted.choices)
+    for name, (plain, choices) in _rivals(options, fitted).items():
+        if rival := _refit(replace(data, given_table=None), plain, choices):
+            errors[name] = residuals.summary(residuals.of(rival, data, data, like=material))
+    return errors
+
+
+def _condition_errors(
+    fitted: Fitted, samples: FlowSamples, data: Dataset, options: Options, log: Log
+) -> dict[str, dict[str, float]]:
+    def refit(fewer: Dataset) -> Model | None:
+        material = _refit(fewer, options, fitted.choices)
+        return material.model if material else None
+
+    if not options.scores.held_out:
+        return condition_scores.errors(fitted.model, samples, data, None)
+    log.progress(REFITTING)
+    return condition_scores.errors(fitted.model, samples, data, refit)
+
+
 def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[str, Any]:
     """The notes for the model file: errors, and enough of the data to draw them."""
-    material = Material(fitted.model)
+    material, samples = Material(fitted.model), fitted.flow_samples
     errors = {"model": residuals.summary(residuals.of(material, data, data))}
     notes = {"errors": errors, "shape": fitted.description, **residuals.drawable(material, data)}
     notes["raw"] = readings.drawable_raws(data, DRAWN_RAW)
+    # With back stresses, the size of the surface is not the flow stress that tests show.
+    if samples is not None and not fitted.model.is_kinematic:
+        found = _condition_errors(fitted, samples, data, options, log)
+        errors |= found | {"model": found["model"] | errors["model"]}
+        notes["conditions"] = condition_scores.drawable(samples)
+    elif errors["model"]:
+        errors |= _classical_errors(fitted, data, options, log)
     if errors["model"]:
-        if options.scores.held_out and next(_folds(data), None):
-            log.progress("fitting again without some of the data, to measure the held-out error")
-            errors["held out"] = _held_out(data, options, fitted.choices)
-        for name, (plain, choices) in _rivals(options, fitted).items():
-            if rival := _refit(replace(data, given_table=None), plain, choices):
-                errors[name] = residuals.summary(residuals.of(rival, data, data, like=material))
         repeats.name_unlike_tests(material, data.paths, log)
         _warn_if_poor(fitted, data, options, errors["model"], log)
         _warn_if_overfitted(errors, log)

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from nn_export import file_format, tensors
+from nn_export.dependence import Dependence, FactorNetwork, FactorTable
 from nn_export.energy import cam_clay_energy, isotropic_stiffness, linear_energy, quartic_energy
 from nn_export.hardening import Hardening, constant_network, spline_hardening, spline_sites
 from nn_export.model import Model
@@ -204,3 +205,22 @@ def zoo():
 
 
 ZOO = zoo()
+
+
+def _dependent():
+    """Models of the zoo with a dependence on rate and temperature, or on a table of the latter."""
+    kernel = np.array([[0.5, 0.2, -0.4], [0.05, -0.02, 0.0], [-0.001, 0.002, 0.001]])
+    hidden = Layer(kernel, np.array([2.0, 0.5, 0.3]), "relu", 1)
+    network = Network.of([hidden, Layer(np.array([[0.2], [-0.1], [0.05]]), np.array([-0.9]))])
+    moduli = np.array([[20, 1, 1, 1], [600, 0.7, 0.7, 0.5]])
+    viscous = Dependence(FactorNetwork(network, 5e-4, 1e-3, 0.5), (1e-3, 1e3), (20, 600), moduli)
+    viscous = replace(viscous, temperature_unit="C", degrees_per_heat=0.28)
+    table = FactorTable(np.array([0, 0.01]), np.array([20, 600]), np.array([[1, 1.2], [0.5, 0.45]]))
+    tabled = Dependence(table, temperatures=(20, 600), moduli=moduli * [1, 1, 0.9, 1])
+    laws = {"viscous": ("mises", viscous), "tabled": ("hosford", tabled)}
+    laws |= {f"viscous{name}": (name, viscous) for name in ("tresca", "cap", "sheet", "kinematic")}
+    laws["viscouseverything"] = "everything", replace(viscous, is_adiabatic=True)
+    return {name: replace(ZOO[base], dependence=law) for name, (base, law) in laws.items()}
+
+
+DEPENDENT = _dependent()

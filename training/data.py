@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from nn_export.dependence import Dependence
 from nn_export.model import Model
 from nn_export.network import Array
 
@@ -16,6 +17,8 @@ AXIAL = np.arange(6) == 0
 Follow = Callable[[Model, list[tuple[Array, Mask]]], list[tuple[Array, Array]]]
 # A stress this far below a path's greatest is the rounding of a zero.
 ZERO_STRESS = 1e-6
+# In 1/s: slower than any test.
+LEAST_RATE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,18 @@ class Path:
         """The targets, and which are stresses, with which a model runs this test again."""
         held = self.held
         return np.where(held, self.stress, self.strain), held
+
+    @property
+    def times(self) -> Array | None:
+        """From 0, by the rate if that is stated and otherwise by the clock."""
+        values = self.channels.values
+        if "rate" in values:
+            equivalent = np.where(np.arange(6) < 3, 1, 2 / np.sqrt(3))
+            steps = (np.abs(np.diff(self.strain, axis=0, prepend=0)) * equivalent).max(axis=1)
+            return np.asarray(np.cumsum(steps / np.maximum(values["rate"], LEAST_RATE)))
+        if "time" in values:
+            return np.asarray(np.maximum.accumulate(values["time"]) - values["time"][0])
+        return None
 
     @property
     def travel(self) -> Array:
@@ -185,6 +200,7 @@ class Dataset:
     energy: EnergyTable | None = None
     given_stiffness: Array | None = None
     given_table: GivenTable | None = None
+    given_dependence: Dependence | None = None
     # Whether an option said what the shear strain columns hold.
     shear_is_stated: bool = False
     # Which of rate and temperature the tests differ in, and the unit of the latter.
@@ -194,6 +210,10 @@ class Dataset:
     # Whether something else sets the size, so that a sheet's stresses count only as ratios to the
     # rolling direction's.
     sheets_are_ratios: bool = False
+
+    @property
+    def tests(self) -> list[Path | YieldPoints]:
+        return [*self.paths, *self.points]
 
     @property
     def label(self) -> str:

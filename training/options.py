@@ -1,8 +1,9 @@
 """All options of `fit`: the settings of each room, side by side."""
 
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields, replace
 from typing import Any
 
+from training.conditions.settings import ConditionSettings, given_moduli
 from training.elasticity.settings import ElasticSettings
 from training.hardening.settings import HardeningSettings
 from training.networks.settings import NetworkSettings
@@ -24,6 +25,7 @@ class Options:
     elasticity: ElasticSettings = field(default_factory=ElasticSettings)
     surface: SurfaceSettings = field(default_factory=SurfaceSettings)
     hardening: HardeningSettings = field(default_factory=HardeningSettings)
+    conditions: ConditionSettings = field(default_factory=ConditionSettings)
     level_set: LevelSetSettings = field(default_factory=LevelSetSettings)
     networks: NetworkSettings = field(default_factory=NetworkSettings)
     scores: ScoreSettings = field(default_factory=ScoreSettings)
@@ -40,4 +42,7 @@ class Options:
         for name, defaults in vars(cls()).items():
             own = {key: value for key, value in keywords.items() if key in vars(defaults)}
             rooms[name] = type(defaults)(**own)
+        if rooms["conditions"].young_at:
+            young = float(given_moduli(rooms["conditions"].young_at)[0, 1])
+            rooms["elasticity"] = replace(rooms["elasticity"], young=young)
         return cls(**rooms)

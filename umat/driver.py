@@ -73,11 +73,22 @@ class History:
     beyond: Array
     iterations: Array
     cut_backs: Array
+    # The rate of peeq, the adiabatic rise and the temperature, if the model depends on them.
+    conditions: Array
 
 
 class Material:
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    """`rate` and `temperature` hold wherever no time or temperature is given. By default they are
+    the slowest that the model knows, and the nearest to a room's."""
+
+    def __init__(
+        self, model: Model, rate: float | None = None, temperature: float | None = None
+    ) -> None:
+        self.model, law = model, model.dependence
+        self.rate = rate or (law.rates[0] if law else 0) or 1.0
+        self.temperature = (
+            law.usual_temperature if law and temperature is None else temperature or 0
+        )
         self.state_count = len(model.state_variables())
         ffi, library = _bindings()
         try:
@@ -114,6 +125,8 @@ class Material:
         rotation: Array | None = None,
         elastic: bool = False,
         route: Route = Route.INCREMENTS,
+        time_step: ArrayLike | None = None,
+        temperature: ArrayLike | None = None,
     ) -> Step:
         """One increment of engineering strain for each row. `layout` is (NDI, NSHR), and
         `elastic` makes it a perturbation step."""
@@ -122,25 +135,57 @@ class Material:
         states = _rows(state, count, self.state_count_of(route))
         tangent, energies = np.full((count, width, width), np.nan), np.zeros((count, 2))
         pnewdt = np.full(count, 1e36)
-        arrays = (stresses, states, _rows(strain, count, width), tangent, energies, pnewdt)
+        conditions = np.zeros((count, 3))
+        conditions[:, 0] = self._usual_time_step if time_step is None else time_step
+        conditions[:, 1] = self.temperature if temperature is None else temperature
+        strains = _rows(strain, count, width)
+        arrays = (stresses, states, strains, tangent, energies, pnewdt, conditions)
         _bindings()[1].nnumat_step_points(
             self._host(route, layout, rotation, elastic), count, *map(_pointer, arrays)
         )
         return Step(stresses, states, tangent.mT, energies[:, 0], energies[:, 1], pnewdt < 1)
 
+    @property
+    def _usual_time_step(self) -> float:
+        """The time of one yield strain."""
+        if self.model.dependence is None:
+            return 1.0
+        return self.model.stress_scale / (3 * self._own_shear_modulus * self.rate)
+
+    @functools.cached_property
+    def _own_shear_modulus(self) -> float:
+        return float(self.model.energy.stiffness()[3, 3])
+
+    def usual_times(self, goals: Array, control: NDArray[Any]) -> Array:
+        """The strain that moves most goes at the material's rate."""
+        steps = np.abs(np.diff(goals * (control == 0), axis=0, prepend=0))
+        steps = (steps / np.where(ENGINEERING > 1, np.sqrt(3), 1)).max(axis=1)
+        return np.cumsum(steps / self.rate if steps.any() else steps + self._usual_time_step)
+
     def follow(
-        self, targets: Array, stressed: ArrayLike = False, route: Route = Route.INCREMENTS
+        self,
+        targets: Array,
+        stressed: ArrayLike = False,
+        route: Route = Route.INCREMENTS,
+        times: Array | None = None,
+        temperatures: Array | None = None,
     ) -> History:
         """Rows of tensor strain, or of stress where `stressed`. It ends early if a row is out of
-        the material's reach."""
+        the material's reach. `times`, from 0, and `temperatures` are those at each row's end."""
         control = np.array(np.broadcast_to(stressed, 6), np.intc)
         goals = _rows(targets * np.where(control, 1, ENGINEERING), len(targets), 6)
-        results = np.empty((len(goals), 16))
+        results, own, conditions = (np.empty((len(goals), width)) for width in (16, 3, 2))
+        conditions[:, 0] = self.usual_times(goals, control) if times is None else times
+        conditions[:, 1] = self.temperature if temperatures is None else temperatures
         reached = _bindings()[1].nnumat_drive_path(
-            self._host(route), len(goals), *map(_pointer, (control, goals, results))
+            self._host(route),
+            len(goals),
+            *map(_pointer, (control, goals, conditions, results, own)),
         )
         results = results[:reached]
-        return History(results[:, :6] / ENGINEERING, results[:, 6:12], *results[:, 12:].T)
+        strain, stress = results[:, :6] / ENGINEERING, results[:, 6:12]
+        peeq, beyond, iterations, cut_backs = results[:, 12:].T
+        return History(strain, stress, peeq, beyond, iterations, cut_backs, own[:reached])
 
     @functools.cached_property
     def rest_stress(self) -> Array:
@@ -156,28 +201,45 @@ class Material:
 
     @functools.cached_property
     def yield_strain(self) -> float:
-        return min(self.elastic_strain_at(self.model.stress_scale), 1.0)
+        return min(
+            self.elastic_strain_at(
+                float(self.size(0.0)) if self.model.dependence else self.model.stress_scale
+            ),
+            1.0,
+        )
 
     @property
     def shear_modulus(self) -> float:
         return float(self.step(np.zeros(6)).tangent[0, 3, 3])
 
+    def size(self, peeq: ArrayLike) -> Array:
+        """Of the surface, at the material's rate and temperature."""
+        return self.model.flow_stress(peeq, self.rate, self.temperature)
+
     @property
     def centre(self) -> Array:
-        """A stress well inside the initial surface."""
+        """A stress well inside the surface, if its size is the model's stress scale."""
         return np.asarray(
             IDENTITY * getattr(self.model.surface, "centre", 0.0) * self.model.stress_scale
         )
 
-    def yield_values(self, stress: Array, peeq: ArrayLike = 0.0) -> Array:
-        values = np.empty(len(stress))
-        strains = np.array(np.broadcast_to(peeq, len(stress)), float)
-        arrays = (_rows(stress, len(stress), 6), strains, values)
-        _bindings()[1].nnumat_yield_values(self._host(), len(stress), *map(_pointer, arrays))
+    def yield_values(
+        self, stress: Array, peeq: ArrayLike = 0.0, conditions: Array | None = None
+    ) -> Array:
+        """`conditions` are rows of rate and temperature."""
+        count, usual = len(stress), np.array([self.rate, self.temperature])
+        values, strains = np.empty(count), np.array(np.broadcast_to(peeq, count), float)
+        given = _rows(usual if conditions is None else conditions, count, 2)
+        arrays = (_rows(stress, count, 6), strains, given, values)
+        _bindings()[1].nnumat_yield_values(self._host(), count, *map(_pointer, arrays))
         return values
 
     def yield_factors(
-        self, directions: Array, peeq: ArrayLike = 0.0, origin: ArrayLike = 0.0
+        self,
+        directions: Array,
+        peeq: ArrayLike = 0.0,
+        origin: ArrayLike = 0.0,
+        conditions: Array | None = None,
     ) -> Array:
         """The t at which origin + t direction yields, by bisection; infinite if it never does."""
         unit = self.model.stress_scale / np.linalg.norm(directions, axis=1)
@@ -185,7 +247,7 @@ class Material:
         for _ in range(54):
             middle = (low + high) / 2
             points = np.asarray(origin) + (unit * 2**middle)[:, None] * directions
-            outside = self.yield_values(points, peeq) > 0
+            outside = self.yield_values(points, peeq, conditions) > 0
             low, high = np.where(outside, low, middle), np.where(outside, middle, high)
         return np.asarray(np.where(high < 20, unit * 2**high, np.inf))
 

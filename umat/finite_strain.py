@@ -46,12 +46,19 @@ def deform(material: Material, gradient: Array, state: Array | float = 0.0) -> S
 
 
 def follow_gradients(
-    material: Material, gradients: Array, free: NDArray[np.bool_]
+    material: Material,
+    gradients: Array,
+    free: NDArray[np.bool_],
+    times: Array | None = None,
+    temperatures: Array | None = None,
 ) -> tuple[History, Array]:
     """The logarithmic strain and Cauchy stress along a path, and the gradients that were reached.
     Axes that are `free` carry no normal stress, and must not be sheared."""
     stressed = np.append(free, [False] * 3)
-    run = material.follow(green_strain(gradients) * ~stressed, stressed, Route.FINITE_STRAIN)
+    if times is None:
+        times = material.usual_times(logarithmic_strain(gradients) * tensors.ENGINEERING, stressed)
+    targets = green_strain(gradients) * ~stressed
+    run = material.follow(targets, stressed, Route.FINITE_STRAIN, times, temperatures)
     reached = gradients[: len(run.peeq)].copy()
     for axis in np.flatnonzero(free):
         reached[:, axis, axis] = np.sqrt(1 + 2 * run.strain[:, axis])

@@ -8,7 +8,9 @@ from nn_export import file_format
 from nn_export.errors import NnumatError
 from nn_export.files import PathLike, staging
 from nn_export.model import Model
+from nnumat import job_conditions
 from nnumat.commands import Progress, log_to
+from nnumat.job_conditions import JobConditions
 from nnumat.verdict import judge
 from training.log import Log
 from umat.decks.editing import Draft
@@ -43,6 +45,7 @@ def _keep_edited_decks(written: list[Path], scratch: Path, output: Path, log: Lo
 def _describe(file: Path, name: str, model: Model, log: Log) -> None:
     log.decide(
         f"{file} is MATERIAL={name}, with stresses in {model.unit or 'the unit of its data'}"
+        + (f", {job_conditions.describe(model.dependence)}" if model.dependence else "")
     )
     verdict = judge(model.notes, safe=True)
     if verdict.word == "unusable":
@@ -65,16 +68,29 @@ def deploy(
     section: str | None = None,
     into: PathLike | None = None,
     replace: str | Sequence[str] | None = None,
+    time_unit: str | None = None,
+    temperature_unit: str | None = None,
+    temperature: float | None = None,
+    adiabatic: bool = False,
+    heat_capacity: float | None = None,
     progress: Progress = None,
 ) -> list[Path]:
     """Writes what a job needs for calculix, abaqus or abaqus-explicit, and returns the files.
 
     With `into`, that includes a copy of this deck in which each model has taken the place of the
     material that `replace` names; by default, of the deck's one plastic material.
+
+    A model of rate or temperature is converted to the job's `time_unit` and `temperature_unit`.
+    `temperature` serves a job that has none. With `adiabatic` each point keeps its own heat.
     """
     log, folder = log_to(progress), Path(output)
     files = [Path(models)] if isinstance(models, str | os.PathLike) else list(map(Path, models))
-    loaded = dict(zip(_material_names(files, names), map(file_format.load, files), strict=True))
+    if heat_capacity is not None and density is None:
+        raise NnumatError("--heat-capacity needs --density, both in the job's units")
+    heat_per_degree = density and heat_capacity and density * heat_capacity
+    job = JobConditions(time_unit, temperature_unit, temperature, adiabatic, heat_per_degree)
+    adapted = (job.applied_to(file_format.load(file)) for file in files)
+    loaded = dict(zip(_material_names(files, names), adapted, strict=True))
     draft = None if into is None else Draft(Deck(Path(into)))
     replaced = [replace] if isinstance(replace, str) else replace or ()
     request = Request(loaded, examples, linked, density, section or "unset", draft, replaced)

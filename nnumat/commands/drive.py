@@ -12,12 +12,14 @@ from nn_export.files import PathLike
 from nn_export.model import COMPONENTS
 from nn_export.network import Array
 from nnumat.commands import Progress, log_to
+from nnumat.job_conditions import JobConditions
 from training.data import Mask
+from training.log import Log
 from training.tables.load_paths import LoadPath, read_load_path
 from training.tables.opening import Source
 from training.tables.table import MAX_ROWS
 from training.tables.writing import write_table
-from umat.driver import History, Material
+from umat.driver import History, Material, Route
 from umat.finite_strain import follow_gradients, stretch_of
 
 _X = np.nan
@@ -67,9 +69,10 @@ def _named_load(
 
 def _follow(material: Material, load: LoadPath) -> tuple[History, dict[str, Array]]:
     """The history, and the columns that only a deformation gradient has."""
+    timeline = load.times, load.temperatures
     if not load.is_finite:
-        return material.follow(load.targets, load.stressed), {}
-    history, gradients = follow_gradients(material, load.targets, load.stressed[:3])
+        return material.follow(load.targets, load.stressed, Route.INCREMENTS, *timeline), {}
+    history, gradients = follow_gradients(material, load.targets, load.stressed[:3], *timeline)
     return history, {f"F{i + 1}{j + 1}": gradients[:, i, j] for i, j in np.ndindex(3, 3)}
 
 
@@ -84,6 +87,24 @@ def _columns(history: History) -> dict[str, Array]:
     return columns | {"peeq": history.peeq, "beyond": history.beyond}
 
 
+def _condition_columns(material: Material, history: History) -> dict[str, Array]:
+    law, (rate, heating, temperature) = material.model.dependence, history.conditions.T
+    columns = {"peeq_rate": rate} if law and law.has_rate else {}
+    if law and law.has_temperature:
+        columns["temperature"] = temperature + np.diff(heating, prepend=0)
+    return columns
+
+
+def _tell_assumed(
+    material: Material, load: LoadPath, rate: float | None, temperature: float | None, log: Log
+) -> None:
+    law = material.model.dependence
+    if law and law.has_rate and rate is None and load.times is None:
+        log.decide(f"The path has no time: it runs at {material.rate:.3g}/{law.time_unit}")
+    if law and law.needs_temperature and temperature is None and load.temperatures is None:
+        log.decide(f"The path has no temperature: it runs at {material.temperature:g} degrees")
+
+
 def drive(
     model: PathLike,
     path: Source = "uniaxial",
@@ -93,6 +114,9 @@ def drive(
     steps: int = 200,
     plot: PathLike | None = None,
     finite: bool = False,
+    rate: float | None = None,
+    temperature: float | None = None,
+    adiabatic: bool = False,
     progress: Progress = None,
 ) -> dict[str, Array]:
     """Takes one material point along a path, through the compiled UMAT entry.
@@ -102,19 +126,26 @@ def drive(
 
     A table of F11 ... F33, or a named path with `finite`, is followed at finite strain. The strain
     is then logarithmic and the stress Cauchy's, and the gradient's columns are returned too.
+
+    A model of rate or temperature takes the table's time and temperature, or else `rate` and
+    `temperature`. It also returns those of them that it depends on.
     """
-    material, log = Material(file_format.load(model)), log_to(progress)
+    if not (rate is None or 0 < rate < np.inf) or not np.isfinite(temperature or 0):
+        raise NnumatError("--rate must be positive, and --temperature a number")
+    adapted = JobConditions(adiabatic=adiabatic).applied_to(file_format.load(model))
+    material, log = Material(adapted, rate, temperature), log_to(progress)
     inputs = [Path(given).resolve() for given in (model, path) if not isinstance(given, Mapping)]
     if output is not None and Path(output).resolve() in inputs:
         raise NnumatError(f"{output}: the result would replace its own input: give another -o")
     if isinstance(path, str) and path in NAMED_PATHS:
         load = _named_load(material, path, strain, steps, finite)
     elif isinstance(path, Mapping) or os.path.exists(path):
-        load = read_load_path(path, material.model.unit, log)
+        load = read_load_path(path, material.model, log)
     else:
         raise NnumatError(f"{path}: no such file, and not one of {', '.join(NAMED_PATHS)}")
     if finite and not load.is_finite:
         raise NnumatError("with --finite, a table gives the deformation gradient: F11, F12, ...")
+    _tell_assumed(material, load, rate, temperature, log)
     history, gradients = _follow(material, load)
     if (reached := len(history.peeq)) < len(load.targets):
         held = tensors.mises(history.stress[-1:]).sum()
@@ -127,7 +158,7 @@ def drive(
         log.warn(
             f"{load.source} {load.lines[np.argmax(history.beyond)]}: the trained range ends here"
         )
-    columns = _columns(history) | gradients
+    columns = _columns(history) | gradients | _condition_columns(material, history)
     if plot is not None:
         from nnumat.report import figures, history_plots
 

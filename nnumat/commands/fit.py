@@ -56,7 +56,13 @@ def _write_networks(model: Model, distances: "DistanceFields | None", folder: Pa
 
 def _remove_outdated(folder: Path, scratch: Path) -> None:
     """What an earlier fit wrote for parts that this model does not have."""
-    parts = ("yield", "flow", "energy", *(f"gauge{k + 1}" for k in range(MAX_GAUGES)))
+    parts = (
+        "yield",
+        "flow",
+        "flow_stress",
+        "energy",
+        *(f"gauge{k + 1}" for k in range(MAX_GAUGES)),
+    )
     for name in ("speed.npz", "speed.png", *(f"networks/{part}.keras" for part in parts)):
         if not (scratch / name).exists():
             (folder / name).unlink(missing_ok=True)

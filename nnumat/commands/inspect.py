@@ -7,7 +7,6 @@ from nn_export import file_format
 from nn_export.energy import young_and_poisson
 from nn_export.errors import NnumatError
 from nn_export.files import PathLike
-from nn_export.hardening import SIZE
 from nn_export.model import Model
 from nn_export.surface import ConvexSurface
 from nnumat.commands import Progress, log_to, paths_as_text
@@ -33,14 +32,23 @@ def describe(model: Model) -> dict[str, Any]:
         trained["elastic_shear_strain"] = [0.0, energy.strain_range[2]]
     if isinstance(surface, ConvexSurface) and any(surface.mean_stress_range):
         trained["mean_stress"] = list(surface.mean_stress_range)
+    law = model.dependence
+    if law and law.has_rate:
+        trained["rate"] = list(law.rates)
+    if law and law.has_temperature:
+        trained["temperature"] = list(law.temperatures)
+    usual = (law.rates[0], law.usual_temperature) if law else (0.0, 0.0)
     return {
-        "format_version": file_format.VERSION,
         "unit": model.unit,
+        "time_unit": law.time_unit if law and law.has_rate else None,
+        "temperature_unit": law.temperature_unit if law and law.has_temperature else None,
+        "held_temperature": law and law.held_temperature,
+        "adiabatic": law and law.is_adiabatic,
         "energy": "linear" if energy.is_linear else energy.kind,
         "young": young,
         "poisson": poisson,
         "yield": "convex" if isinstance(surface, ConvexSurface) else "level-set",
-        "initial_size": float(model.hardening(0.0)[SIZE]),
+        "initial_size": float(model.flow_stress(0.0, *usual)),
         "pressure": model.feels_pressure,
         "orthotropic": model.is_orthotropic,
         "back_stresses": len(model.hardening.back_stress_moduli),
@@ -97,4 +105,5 @@ def inspect(
         return _describe_data(Path(model), plot, young, log_to(progress), options)
     if plot:
         raise NnumatError(f"{model}: --plot draws data files; `nnumat check` draws a model")
-    return describe(file_format.load(model))
+    found = describe(file_format.load(model))
+    return {"format_version": file_format.version_of(Path(model).read_bytes())} | found

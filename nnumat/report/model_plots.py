@@ -7,7 +7,6 @@ from matplotlib import colormaps
 from matplotlib.ticker import MaxNLocator
 
 from nn_export import tensors
-from nn_export.hardening import SIZE
 from nn_export.network import Array
 from nnumat.report.figures import FAINT, MODEL, RIVAL, Axes, Figure, label, panels, with_unit
 from training.data import AXIAL
@@ -32,7 +31,7 @@ def _sections(axes: Axes, material: Material, plane: Array, title: str, names: l
         10 * model.stress_scale, *np.abs(getattr(model.surface, "mean_stress_range", [0])) * 2
     )
     for level, colour in zip(levels, colormaps["viridis"]([0.05, 0.35, 0.6, 0.85]), strict=False):
-        centre = material.centre * model.hardening(level)[SIZE] / model.stress_scale
+        centre = material.centre * material.size(level) / model.stress_scale
         radius = material.yield_factors(flat @ plane, level, centre)
         shift = np.linalg.lstsq(plane.T, centre)[0]
         outline = shift + np.where(radius < 3 * farthest, radius, np.nan)[:, None] * flat
@@ -62,7 +61,7 @@ def _hardening(axes: Axes, material: Material) -> None:
         reach = min(reach, run.peeq[run.beyond == 0].max())
     axes.axvspan(0, reach, color=FAINT, label="trained range")
     strength = material.yield_factors(np.tile(1.0 * AXIAL, (len(peeq), 1)), peeq)
-    size = model.hardening(peeq)[:, SIZE] if material.centre.any() else strength
+    size = material.size(peeq) if material.centre.any() else strength
     axes.plot(peeq, size, color=MODEL, label="size of the surface")
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     axes.legend(frameon=False, fontsize=8, loc="best")

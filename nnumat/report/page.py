@@ -7,7 +7,7 @@ import jinja2
 from nnumat import residuals
 from nnumat.commands.inspect import describe
 from nnumat.properties import properties
-from nnumat.report import data_plots, figures, history_plots, model_plots
+from nnumat.report import condition_plots, data_plots, figures, history_plots, model_plots
 from nnumat.verdict import judge
 from umat.checks import Finding
 from umat.driver import Material
@@ -35,6 +35,7 @@ def render_page(name: str, material: Material, findings: list[Finding]) -> str:
     notes = material.model.notes
     errors, raws = notes.get("errors", {}), notes.get("raw")
     data_figure = history_plots.against_data(material)
+    condition_figure = condition_plots.by_condition(material.model)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(Path(__file__).with_name("page.html").read_text())
     return template.render(
@@ -50,5 +51,6 @@ def render_page(name: str, material: Material, findings: list[Finding]) -> str:
         model=describe(material.model),
         notes=notes,
         data_picture=data_figure and figures.as_address(data_figure),
+        condition_picture=condition_figure and figures.as_address(condition_figure),
         model_picture=figures.as_address(model_plots.overview(material)),
     )

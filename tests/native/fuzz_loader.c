@@ -23,7 +23,10 @@ static void exercise(const uint8_t *data, size_t size) {
     const double unit = model->strain_scale;
     const double strain[6] = {3 * unit, -unit, -2 * unit, unit, 0, 0.5 * unit};
     struct attempt attempt;
-    begin_attempt(model, find_layout(3, 3), nothing, nothing, &attempt);
+    struct conditions conditions;
+    if (model->dependence.exists) conditions = conditions_of(model, nothing, 1e-3, 100, 100);
+    begin_attempt(model, find_layout(3, 3), nothing, nothing,
+                  model->dependence.exists ? &conditions : NULL, &attempt);
     if (!run_attempt(&attempt, find_layout(3, 3), strain)) {
         FOR(i, 6)
             if (!isfinite(attempt.stress[i])) abort();
@@ -45,7 +48,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                    stated = (uint32_t)little_endian(data + 16, 4);
     const uint32_t count = stated < room / 8 ? stated : room / 8,
                    sizes[2] = {count, room - 8 * count};
-    memcpy(repaired, "NNUMAT\r\n\1\0\0", 12);
+    memcpy(repaired, "NNUMAT\r\n\2\0\0", 12);
     memcpy(repaired + 16, sizes, sizeof sizes);
     const uint32_t sum = checksum(repaired + CHECKED_FROM, size - CHECKED_FROM);
     memcpy(repaired + 12, &sum, sizeof sum);

@@ -3,7 +3,9 @@
 !
 ! Input: name; ndi nshr nstatv nprops steps; props; then for each step jstep(4), drot(9), dstran.
 ! Output for each step: stress, statev, then ddsdde, sse, spd, pnewdt (UMAT) or the strain
-! increment and both energies (VUMAT). -DEXPLICIT selects VUMAT, and -DWIDTH=4 single precision.
+! increment and both energies (VUMAT). A coupled step puts out stress and the four heat terms.
+! Only a material named VISCOUS... gets times and temperatures.
+! -DEXPLICIT selects VUMAT, and -DWIDTH=4 single precision.
 #ifndef WIDTH
 #define WIDTH 8
 #endif
@@ -14,7 +16,8 @@ program stand_in_host
   character(len=80) :: name
   integer :: ndi, nshr, n, nstatv, nprops, steps, step, jstep(4)
   real(wp), allocatable :: stress(:), statev(:), stran(:), dstran(:), props(:)
-  real(wp) :: drot(3, 3), energies(2), dirt
+  real(wp) :: drot(3, 3), energies(2), dirt, dtime, temp, dtemp
+  logical :: has_conditions
 
   dirt = ieee_value(dirt, ieee_quiet_nan)
   read (*, '(a)') name
@@ -22,12 +25,16 @@ program stand_in_host
   n = ndi + nshr
   allocate (stress(n), statev(nstatv), stran(n), dstran(n), props(nprops))
   read (*, *) props
+  has_conditions = name(1:7) == 'VISCOUS'
   stress = 0
   statev = 0
   stran = 0
   energies = 0
   do step = 1, steps
     read (*, *) jstep, drot, dstran
+    dtime = merge(0.01_wp, dirt, has_conditions)
+    dtemp = merge(5.0_wp, dirt, has_conditions)
+    temp = 300 + (step - 1) * dtemp
     call increment()
   end do
 
@@ -51,9 +58,10 @@ contains
     unused = dirt
     density = 2
     time = real(jstep(1), wp)
-    call vumat(3, ndi, nshr, nstatv, 0, nprops, 0, time, time, 1.0_wp, name, unused, unused, &
-               props, density, strain, unused, unused, unused, unused, unused, old, state, &
-               internal, inelastic, unused, unused, unused, unused, new, new_state, &
+    call vumat(3, ndi, nshr, nstatv, 0, nprops, 0, time, time, dtime, name, unused, unused, &
+               props, density, strain, unused, spread(temp, 1, 3), unused, unused, unused, old, &
+               state, internal, inelastic, spread(temp + dtemp, 1, 3), unused, &
+               unused, unused, new, new_state, &
                new_internal, new_inelastic)
     write (*, '(*(es26.17e3))') new(2, :), new_state(2, :), strain(2, :), new_internal(2), &
       new_inelastic(2)
@@ -76,10 +84,14 @@ contains
     scd = 0
     pnewdt = 1e36_wp
     call umat(stress, statev, ddsdde, energies(1), energies(2), scd, rpl, ddsddt, drplde, drpldt, &
-              stran, dstran, unused, unused, unused, unused, unused, unused, name, ndi, nshr, n, &
+              stran, dstran, unused, dtime, temp, dtemp, unused, unused, name, ndi, nshr, n, &
               nstatv, props, nprops, unused, drot, pnewdt, unused, unused, unused, 1, 1, 1, 1, &
               jstep, step)
-    write (*, '(*(es26.17e3))') stress, statev, transpose(ddsdde), energies, pnewdt
+    if (jstep(2) < 71) then
+      write (*, '(*(es26.17e3))') stress, statev, transpose(ddsdde), energies, pnewdt
+    else
+      write (*, '(*(es26.17e3))') stress, rpl, drpldt, ddsddt, drplde
+    end if
     if (pnewdt >= 1 .and. jstep(4) == 0) stran = stran + dstran
     ! A negative procedure key stands for a restart that loses the state.
     if (jstep(2) < 0) statev = 0

@@ -24,10 +24,11 @@ static void strain_points(struct work *work) {
         memset(host.name, ' ', sizeof host.name);
         memcpy(host.name, work->material, strlen(work->material));
         FOR(step, STEPS) {
+            const double conditions[3] = {1e-3, 100, 0};
             double strain[6], pnewdt = 1e36;
             FOR(i, 6) strain[i] = step == 20 ? NAN : 2e-3 * sin(1 + step * (i + 1.5));
             call_umat(&host, point, point + 6, none, strain, point + 6 + MAX_STATE, energies,
-                      &pnewdt);
+                      &pnewdt, conditions);
             memcpy(work->results[kind][step], point, sizeof point);
         }
     }

@@ -11,10 +11,11 @@ import nnumat
 from nn_export import file_format
 from nn_export.errors import NnumatError
 from nn_export.files import replacing, staging
-from tests.support import ROOT, ZOO
+from tests.support import DEPENDENT, ROOT, ZOO
 from umat import driver
 
 FIXTURES = ROOT / "tests" / "fixtures"
+MODELS = ZOO | DEPENDENT
 
 
 def core_error(content):
@@ -24,9 +25,9 @@ def core_error(content):
     return ffi.string(message).decode()
 
 
-@pytest.mark.parametrize("name", ZOO)
+@pytest.mark.parametrize("name", MODELS)
 def test_round_trip(name):
-    content = file_format.encode(ZOO[name])
+    content = file_format.encode(MODELS[name])
     assert file_format.encode(file_format.decode(content)) == content
 
 
@@ -52,12 +53,12 @@ def test_there_is_a_fixture_of_the_current_version():
         (lambda good: good[:-1], "truncated"),
         (lambda good: good + b"\0", "padded"),
         (lambda good: good.replace(b"\r\n", b"\n", 1), "not an nnumat model"),
-        (lambda good: good[:8] + b"\2" + good[9:], "version"),
+        (lambda good: good[:8] + b"\3" + good[9:], "version"),
         (lambda good: good[:99] + bytes([good[99] ^ 1]) + good[100:], "checksum"),
     ],
 )
 def test_damage_is_named_by_both_readers(damage, cause, tmp_path):
-    (tmp_path / "bad.nnm").write_bytes(content := damage(file_format.encode(ZOO["mises"])))
+    (tmp_path / "bad.nnm").write_bytes(content := damage(file_format.encode(MODELS["mises"])))
     with pytest.raises(NnumatError, match=f"bad.nnm: .*{cause}"):
         file_format.load(tmp_path / "bad.nnm")
     assert cause in core_error(content)
@@ -65,12 +66,12 @@ def test_damage_is_named_by_both_readers(damage, cause, tmp_path):
 
 @settings(max_examples=600)
 @given(
-    st.sampled_from(list(ZOO)),
+    st.sampled_from(list(MODELS)),
     st.integers(0, 10**6),
     st.sampled_from([-1, 0, 0.5, 1, 2, 3, 7, 1e6, np.nan, 1e200]),
 )
 def test_the_readers_agree_on_files_with_a_wrong_number(name, place, value):
-    numbers, notes = file_format.unpack(file_format.encode(ZOO[name]))
+    numbers, notes = file_format.unpack(file_format.encode(MODELS[name]))
     numbers[place % len(numbers)] = value
     content = file_format.pack(numbers, notes)
     try:

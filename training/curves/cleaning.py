@@ -8,7 +8,7 @@ from nn_export.errors import NnumatError
 from nn_export.network import Array
 from training.curves import doubts, dropping
 from training.curves.doubts import Expectations
-from training.curves.elastic_line import LinearRange, linear_range
+from training.curves.elastic_line import LinearRange, given_line, linear_range
 from training.curves.record import Record
 from training.data import Path, RawCurve, YieldPoints
 from training.log import Log
@@ -22,12 +22,15 @@ LARGE_LOAD, NEAR_YIELD, REVERSED_LOAD = 0.4, 0.5, 0.15
 MACHINE_STRETCH, NO_ELASTIC_PART = 0.8, 1 / 15
 
 
-def _first_loading(record: Record) -> LinearRange:
+def _first_loading(record: Record, young: float | None) -> LinearRange:
     line = linear_range(record.strain, record.stress)
+    if line is None and young:
+        line = given_line(record.strain, record.stress, young)
     if line is None:
         raise NnumatError(
             f"{record.label}, line {record.lines[0]}: the stress does not rise with the strain. "
-            "Check --columns, that both have the same sign, and that rows are in order of time"
+            "Check --columns, that both have the same sign, and that rows are in order of time. "
+            "If the start is only noisy, give --young"
         )
     return line
 
@@ -112,7 +115,7 @@ def clean(record: Record, expected: Expectations, log: Log) -> Path | YieldPoint
     raw, is_cyclic = record.scaled(sign), _reversal(record.stress) > LARGE_LOAD
     record = raw if is_cyclic else dropping.drop_idle_end(dropping.drop_idle_start(raw, log), log)
     record = _from_zero(record, log)
-    first_line = _first_loading(record)
+    first_line = _first_loading(record, expected.young)
     record, line = doubts.with_plain_strain(record, first_line, expected, log)
     straight = float(record.stress[line.start]), float(record.stress[line.end - 1])
     young = expected.young if record.component < 3 else None

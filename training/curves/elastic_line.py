@@ -202,6 +202,15 @@ def linear_range(strain: Array, stress: Array) -> LinearRange | None:
     return best and _lengthened(strain, stress, _above_disturbed_start(strain, stress, best))
 
 
+def given_line(strain: Array, stress: Array, slope: float) -> LinearRange | None:
+    """For a start that is too wild to show its slope, as a fast test's is."""
+    end = max(_first_reaching(stress, STANDARD_BAND[1] * stress.max()), 2)
+    if strain[np.argmax(stress)] <= strain[0]:
+        return None
+    intercept = float(np.median(strain[:end] - stress[:end] / slope))
+    return _with_knee(strain, stress, LinearRange(0, end, slope, intercept, 0.0))
+
+
 def is_straight(strain: Array, stress: Array, line: LinearRange) -> bool:
     """Whether the line is an elastic range, and not the start of a curve that bends all along."""
     low, high = (_band(strain, stress, line.knee, band) for band in (LOW_BAND, HIGH_BAND))

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from nn_export import tensors
 from nn_export.network import Array
-from training.data import Path
+from training.data import Channels, Path
 from training.numerics import TINY, noise_level
 
 # A step counts as plastic when at least this share of its strain is.
@@ -42,6 +42,8 @@ class PlasticRows:
     noise: float
     stress_noise: float
     flow_is_measured: bool
+    label: str
+    channels: Channels
 
     def accumulate(self, conjugate: Array) -> Array:
         """The running sum of conjugate : d(plastic strain): the work, if `conjugate` is the stress.
@@ -127,4 +129,6 @@ def split_path(
         noise,
         noise_level(stress[chosen]) / size if is_noisy else 0.0,
         bool(np.sum(~path.measured[:3]) <= isochoric),
+        path.label,
+        path.channels.rows(chosen - 1),
     )

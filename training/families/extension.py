@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from nn_export.model import Model
+from training.conditions.samples import FlowSamples
 from training.data import Dataset, Follow
 from training.elasticity.energy import ElasticPart
 from training.elasticity.plastic_split import PlasticRows
@@ -32,6 +33,8 @@ class Fitted:
     is_cyclic: bool
     # The surfaces that a level set was trained on.
     distances: DistanceFields | None = None
+    # What a dependence on rate and temperature was trained on.
+    flow_samples: FlowSamples | None = None
 
     @property
     def description(self) -> str:

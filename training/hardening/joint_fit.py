@@ -1,6 +1,6 @@
 """The convex surface and its hardening curve, learned together from any mix of data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -49,6 +49,9 @@ class Plasticity:
     hardening: Hardening
     # With the equivalent plastic strain as their level.
     samples: Samples
+    # For each path and then each set of points: every row's size of the surface, and its peeq.
+    sizes: list[Array] = field(default_factory=list)
+    levels: list[Array] = field(default_factory=list)
 
 
 def _size_guess(fit: ShapeFit, samples: Samples, level: Array) -> Array:
@@ -159,4 +162,5 @@ def fit_plasticity(
     hardening = _hardening(evidence, fit, sizes, levels, log)
     surface = _with_origin_inside(fit.shape.surface(fit.parameters)[0], hardening)
     surface = family.with_trained_range(surface, samples)
-    return Plasticity(fit, surface, hardening, evidence.samples(levels, every_flow=True))
+    samples = evidence.samples(levels, every_flow=True)
+    return Plasticity(fit, surface, hardening, samples, sizes, levels)

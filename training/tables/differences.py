@@ -3,14 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nn_export.errors import NnumatError
 from nn_export.network import Array
+from nn_export.units import TEMPERATURE_NAMES, temperature_conversion
 from training.curves.record import Record
 from training.data import Channels, Path, YieldPoints
 from training.log import Log
 from training.numerics import TINY
-from training.units import TEMPERATURE_NAMES, temperature_conversion
 
 Test = Record | Path | YieldPoints
 # Repeats differ by less than this factor in rate, and by less than so many kelvin.
@@ -61,6 +62,14 @@ def typical_conditions(test: Test) -> dict[str, Array]:
             len(rows), np.log((progress[rows[-1]] - progress[rows[0]]) / duration + TINY)
         )
     return found
+
+
+def groups_of(values: Array, gap: float) -> NDArray[np.intp]:
+    """Numbers from 0 upward, the same for values that no `gap` separates."""
+    order = np.argsort(values)
+    groups = np.zeros(len(values), np.intp)
+    groups[order[1:]] = np.cumsum(np.diff(values[order]) > gap)
+    return groups
 
 
 def _differ(values: Array, least: float) -> bool:

@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nn_export.dependence import Dependence
+from nn_export.model import Model
 from nn_export.network import Array
+from nn_export.units import TIME_NAMES, temperature_conversion
 from training.data import Mask
 from training.log import Log
-from training.tables import names
+from training.tables import names, units
 from training.tables.kinds import common
 from training.tables.opening import Source, open_source
 from training.tables.reading import to_model_unit
@@ -24,6 +27,9 @@ class LoadPath:
     # For messages: what to call a row, and each row's number.
     source: str
     lines: Rows
+    # At the end of each row, if the table has them and the model depends on them.
+    times: Array | None = None
+    temperatures: Array | None = None
 
     @property
     def is_finite(self) -> bool:
@@ -36,6 +42,10 @@ def _whole_rows(roles: Roles, used: list[str]) -> Rows:
         gap = np.setdiff1d(np.arange(len(roles.table.lines)), rows)[0]
         raise roles.error("every row of a load path needs all its values", roles.table.lines[gap])
     return rows
+
+
+def _timeline_roles(roles: Roles) -> list[str]:
+    return [role for role in ("time", "temperature") if role in roles]
 
 
 def _without_strained(
@@ -53,7 +63,7 @@ def _strains_and_stresses(roles: Roles, unit: str) -> tuple[Array, Mask, Rows]:
             found[0] = quantity
     if not (strains or stresses):
         raise roles.header_error(f"no column such as e11, g12, s22 or F12 among {roles.headings()}")
-    roles.warn_of_unused([*strains.values(), *stresses.values()])
+    roles.warn_of_unused([*strains.values(), *stresses.values(), *_timeline_roles(roles)])
     stresses = _without_strained(roles, list(strains), stresses)
     rows = _whole_rows(roles, [*strains.values(), *stresses.values()])
     targets = common.strain_tensors(roles, strains, rows)
@@ -99,13 +109,44 @@ def _gradients(roles: Roles) -> tuple[Array, Mask, Rows]:
         )
     free = _free_axes(roles, gradients, rows)
     if len(given) < len(names.GRADIENTS):
-        roles.warn_of_unused([*given, *(names.STRESSES[axis] for axis in np.flatnonzero(free))])
+        held = [names.STRESSES[axis] for axis in np.flatnonzero(free)]
+        roles.warn_of_unused([*given, *held, *_timeline_roles(roles)])
     return gradients, free, rows
 
 
-def read_load_path(source: Source, unit: str, log: Log) -> LoadPath:
+def _times(roles: Roles, law: Dependence) -> Array | None:
+    if not (law.has_rate and "time" in roles):
+        return None
+    column, rows = roles.column("time"), _whole_rows(roles, ["time"])
+    size = units.size_of(column.unit, "time") if column.unit else TIME_NAMES[law.time_unit]
+    if size is None:
+        raise roles.header_error(f"{column.unit!r} is no known unit of time")
+    goes_back = np.diff(column.values[rows], prepend=0) < 0
+    if goes_back.any():
+        raise roles.error("the time runs backward", roles.table.lines[rows[np.argmax(goes_back)]])
+    return np.asarray(column.values[rows] * size / TIME_NAMES[law.time_unit])
+
+
+def _temperatures(roles: Roles, law: Dependence) -> Array | None:
+    if not (law.has_temperature and "temperature" in roles):
+        return None
+    column, rows = roles.column("temperature"), _whole_rows(roles, ["temperature"])
+    own = units.temperature_name(column.unit) if law.temperature_unit else ""
+    degree, zero = temperature_conversion(own or law.temperature_unit, law.temperature_unit)
+    return np.asarray(degree * column.values[rows] + zero)
+
+
+def read_load_path(source: Source, model: Model, log: Log) -> LoadPath:
     roles = open_source(source, TableSettings(), log)[0]
-    is_finite = any(role in roles for role in names.GRADIENTS)
-    targets, stressed, rows = _gradients(roles) if is_finite else _strains_and_stresses(roles, unit)
+    if any(role in roles for role in names.GRADIENTS):
+        targets, stressed, rows = _gradients(roles)
+    else:
+        targets, stressed, rows = _strains_and_stresses(roles, model.unit)
     roles.require_all()
-    return LoadPath(targets, stressed, f"{roles.table.source}, line", roles.table.lines[rows])
+    law, lines = model.dependence, roles.table.lines[rows]
+    timeline = (_times(roles, law), _temperatures(roles, law)) if law else (None, None)
+    if "temperature" in roles and timeline[1] is None:
+        log.warn(
+            f"{roles.table.source}: the model does not depend on temperature, so it is not used"
+        )
+    return LoadPath(targets, stressed, f"{roles.table.source}, line", lines, *timeline)

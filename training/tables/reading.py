@@ -1,5 +1,6 @@
 """Files, or columns held in memory, as one data set in one stress unit."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -123,6 +124,14 @@ def _add(data: Dataset, part: Part) -> None:
         raise NnumatError("give one energy table, not several")
 
 
+def _named_apart(tests: list[differences.Test]) -> list[differences.Test]:
+    counts = Counter(test.label for test in tests)
+    return [
+        replace(test, label=f"{test.label}, test {number}") if counts[test.label] > 1 else test
+        for number, test in enumerate(tests, 1)
+    ]
+
+
 def read_dataset(
     sources: Sequence[Source], settings: TableSettings, purpose: Purpose, log: Log
 ) -> Dataset:
@@ -133,7 +142,7 @@ def read_dataset(
     parts = [_scaled(part, size / common if size and common else 1.0) for part, size in sized]
     data = Dataset(unit=units.stress_name(common), shear_is_stated=settings.shear is not None)
     tests = [part for part in parts if isinstance(part, differences.Test)]
-    tests, data.temperature_unit = differences.in_one_unit(tests, None)
+    tests, data.temperature_unit = differences.in_one_unit(_named_apart(tests), None)
     if purpose.takes_conditions:
         data.conditions = differences.differing_conditions(tests, data.temperature_unit, log)
     expected = Expectations(purpose.young, common, keeps_softening="rate" in data.conditions)

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from nn_export.units import TEMPERATURE_NAMES
 from training.settings import POSITIVE, READING, Settings, option, refuse
-from training.units import TEMPERATURE_NAMES
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Whether a model is safe in a job, judged through the compiled UMAT entry alone."""
 
-from umat.checks import finite_strain, small_strain
+from umat.checks import conditions, finite_strain, small_strain
 from umat.checks.small_strain import Finding
 from umat.driver import Material
 
@@ -49,9 +49,25 @@ def _finite_strain_findings(material: Material) -> list[Finding]:
     return findings
 
 
+def _condition_findings(material: Material, count: int) -> list[Finding]:
+    law = material.model.dependence
+    if law is None:
+        return []
+    tangent = max(map(small_strain.tangent_error, conditions.at_corners(material, law)))
+    failed = conditions.random_cut_backs(material, law, count)
+    meaning = f"cut-backs in {2 * count} trials, from 1e-8 to 1e6 per unit of time"
+    return [
+        Finding(
+            "tangent at other conditions", tangent, TANGENT_LIMIT, "against finite differences"
+        ),
+        Finding("convergence at any condition", failed, 0, meaning),
+    ]
+
+
 def run_checks(material: Material, directions: int = 5000) -> list[Finding]:
     return [
         *_small_strain_findings(material),
         *small_strain.far_trials(material, directions),
         *_finite_strain_findings(material),
+        *_condition_findings(material, directions),
     ]

@@ -111,7 +111,7 @@ def hollowness(material: Material, count: int = 1500) -> float:
     ends = [first, first + generator.uniform(0.05, 1, (count, 1)) * aside]
     if not material.model.feels_pressure:
         ends = list(map(tensors.deviator, ends))
-    sizes = material.model.hardening(levels)[:, SIZE, None]
+    sizes = material.size(levels)[:, None]
     centre = material.centre * sizes / material.model.stress_scale
     reach = [material.yield_factors(end, levels, centre)[:, None] for end in ends]
     closed = np.isfinite(reach[0] + reach[1])[:, 0]

@@ -16,6 +16,7 @@
 #include "material/model.h"
 #include "material/energy.c"
 #include "material/hardening.c"
+#include "material/conditions.c"
 #include "material/gauge.c"
 #include "material/shape_table.c"
 #include "material/polar.c"
@@ -27,12 +28,15 @@
 #include "solver/return_mapping.c"
 #include "solver/update.c"
 #include "solver/hyperelastic.c"
+#include "solver/conditioned.c"
 #include "solver/dispatch.c"
 #include "solver/mixed_control.c"
 #include "solver/layout.c"
 #include "solver/total_strain.c"
 
 #include "loading/reader.c"
+#include "loading/dependence_reader.c"
+#include "loading/container.c"
 #include "loading/prepare.c"
 #include "loading/registry.c"
 
@@ -40,3 +44,4 @@
 #include "routes/incremental_route.c"
 #include "routes/total_route.c"
 #include "routes/choice.c"
+#include "routes/heat.c"

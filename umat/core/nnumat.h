@@ -38,6 +38,17 @@ int nnumat_update(double *stress, double *statev, double *ddsdde, double *sse, d
                   int nstatv, const double *props, int nprops, const double *drot, double *pnewdt,
                   const int *jstep, char *message);
 
+/* The same with time, temperature and heat, which a model that depends on rate or temperature
+ * needs. `temp` is that at the increment's start. It sets rpl, the heat per volume and time. In a
+ * coupled procedure, jstep[1] >= 71, it also sets ddsddt[ntens], drplde[ntens] and drpldt, which
+ * are otherwise zero. */
+int nnumat_update_thermal(double *stress, double *statev, double *ddsdde, double *sse, double *spd,
+                          double *rpl, double *ddsddt, double *drplde, double *drpldt,
+                          const double *stran, const double *dstran, double dtime, double temp,
+                          double dtemp, const char *name, int ndi, int nshr, int nstatv,
+                          const double *props, int nprops, const double *drot, double *pnewdt,
+                          const int *jstep, char *message);
+
 #ifdef __cplusplus
 }
 #endif

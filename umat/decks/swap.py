@@ -75,13 +75,15 @@ def _warn_of_what_is_lost(replacement: Replacement, warn: Say) -> None:
     old, model = replacement.old, replacement.model
     if model.energy.is_linear and old.find("ELASTIC"):
         _warn_of_other_modulus(old.find("ELASTIC")[-1], model, warn)
+    has_rate = model.dependence and model.dependence.has_rate
+    has_temperature = model.dependence and model.dependence.has_temperature
     for card in old.find("ELASTIC", "PLASTIC", "RATEDEPENDENT"):
         hardening = card.get("HARDENING")
         if hardening in ("KINEMATIC", "COMBINED") and not model.is_kinematic:
             warn(f"{card.place}: the old material had kinematic hardening, and the model has none")
-        elif card.keyword == "RATEDEPENDENT" or "RATE" in card.parameters:
+        elif (card.keyword == "RATEDEPENDENT" or "RATE" in card.parameters) and not has_rate:
             warn(f"{card.place}: the old material depended on rate, and the model does not")
-        elif hardening == "JOHNSONCOOK" or _depends_on_temperature(card):
+        elif (hardening == "JOHNSONCOOK" or _depends_on_temperature(card)) and not has_temperature:
             warn(f"{card.place}: the old material depended on temperature, and the model does not")
 
 

@@ -42,9 +42,12 @@ def _write_deck(draft: Draft, folder: Path, say: Say, warn: Say) -> None:
 
 
 def _warn_of_units_and_rest(request: Request, warn: Say) -> None:
+    has_deck = request.draft or request.examples
     for name, model in request.models.items():
         if Material(model).rest_stress.any():
             warn(f"{name} has stress at zero strain: give the job an initial stress in equilibrium")
+        if model.dependence and model.dependence.needs_temperature and not has_deck:
+            warn(f"{name} needs a job with temperatures: for one without, give --temperature")
         if model.unit == "MPa" and (request.density or 0) > 1:
             warn(f"{name} is in MPa, which with mm and s needs the density in t/mm3, not kg/m3")
     if len({model.unit for model in request.models.values()} - {""}) > 1:

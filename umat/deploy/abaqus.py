@@ -6,9 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from nn_export import file_format
+from nn_export.dependence import HEAT_FRACTION
 from nn_export.model import Model
 from umat.decks import abaqus_sections, swap
 from umat.decks.editing import Draft
+from umat.decks.reader import Card
 from umat.deploy.request import (
     Request,
     Say,
@@ -19,6 +21,7 @@ from umat.deploy.request import (
     write_models,
 )
 from umat.driver import Material
+from umat.guards import conditions
 from umat.sources import ROOT, amalgamate
 
 # The first constant, and the VUMAT's second.
@@ -55,6 +58,34 @@ def _add_state_to_preselected_output(draft: Draft, say: Say) -> None:
             say(f"{card.place}: added SDV to the preselected fields, in the place of their PEEQ")
 
 
+def _settle_heat(draft: Draft, card: Card, model: Model, is_explicit: bool) -> None:
+    """Explicit turns the VUMAT's plastic work into heat. Standard takes the heat from the UMAT."""
+    if model.dependence and model.dependence.is_adiabatic:
+        raise card.error("with --adiabatic this heat would count twice: drop one of the two")
+    if not (is_explicit or model.dependence):
+        raise card.error(
+            "Abaqus/Standard takes this heat from the UMAT, which makes none without rate or "
+            "temperature: delete the card"
+        )
+    if not is_explicit:
+        draft.remove(card)
+
+
+def _with_heat_of_deck(request: Request) -> Request:
+    """The UMAT turns that share of the work into heat which the deck's own material did."""
+    if request.draft is None:
+        return request
+    models = dict(request.models)
+    for each in plan_replacements(request, request.draft):
+        if law := each.model.dependence:
+            cards = each.old.find("INELASTICHEATFRACTION")
+            stated = [line.numbers()[0] for card in cards for line in card.data()]
+            unstated = HEAT_FRACTION if cards else law.heat_fraction * law.is_adiabatic
+            law = replace(law, heat_fraction=stated[0] if stated else unstated)
+            models[each.name] = replace(each.model, dependence=law)
+    return replace(request, models=models)
+
+
 def _swap(
     request: Request, cards: dict[str, list[str]], is_explicit: bool, say: Say, warn: Say
 ) -> None:
@@ -64,20 +95,20 @@ def _swap(
     abaqus_sections.require_solver(draft.deck, is_explicit)
     replacements = plan_replacements(request, draft)
     for each in replacements:
+        conditions.check(draft.deck, each.old.card, each.model.dependence, warn)
         swap.replace_material(draft, each, cards[each.name] + density_card(request), say, warn)
         shear_modulus = Material(each.model).shear_modulus
         abaqus_sections.complete_sections(draft, each.uses, shear_modulus, is_explicit, say, warn)
         if is_explicit and not (request.density or each.old.find("DENSITY")):
             warn(f"{each.old.card.place}: Explicit needs a *DENSITY: give --density")
-        for card in each.old.find("INELASTICHEATFRACTION") * (not is_explicit):
-            raise card.error(
-                "Abaqus/Standard takes this heat from the UMAT, which makes none: delete the card"
-            )
+        for card in each.old.find("INELASTICHEATFRACTION"):
+            _settle_heat(draft, card, each.model, is_explicit)
     swap.convert_output(draft, [each.old for each in replacements], say, lambda card: False)
     _add_state_to_preselected_output(draft, say)
 
 
 def write_standard(request: Request, folder: Path, say: Say, warn: Say) -> None:
+    request = _with_heat_of_deck(request)
     cards = {
         name: _cards(model, [ABAQUS], "" if model.is_associative else ", UNSYMM")
         for name, model in request.models.items()

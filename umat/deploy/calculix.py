@@ -20,7 +20,7 @@ from umat.deploy.request import (
     write_models,
 )
 from umat.driver import LIBRARY, Material
-from umat.guards import contact, crashes
+from umat.guards import conditions, contact, crashes
 
 LIBRARY_PREFIX = "@ABAQUS_NNUMAT_UMAT@"
 # The first constant.
@@ -69,6 +69,10 @@ def _copy_example(example: str, request: Request, folder: Path) -> None:
 def _default_examples(request: Request) -> list[str]:
     if request.draft:
         return []
+    if any(
+        each.dependence and each.dependence.needs_temperature for each in request.models.values()
+    ):
+        return []
     # A material that needs pressure to exist cannot be pulled as a free bar.
     is_confined = Material(next(iter(request.models.values()))).rest_stress.any()
     return ["confined_element" if is_confined else "bar"]
@@ -112,6 +116,7 @@ def _swap(request: Request, draft: Draft, say: Say, warn: Say) -> None:
         draft.deck, [guards.Learned(each.old, route, each.uses) for each in replacements]
     )
     for each in replacements:
+        conditions.check(draft.deck, each.old.card, each.model.dependence, warn)
         cards = _cards(each.model, route) + density_card(request)
         swap.replace_material(draft, each, cards, say, warn)
     if heat:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nn_export import file_format
+from nn_export.dependence import Dependence
 from nn_export.errors import NnumatError
 from nn_export.model import Model
 from umat.decks import materials
@@ -43,11 +44,20 @@ def require_name(name: str) -> str:
     return name.upper()
 
 
+def _condition_comments(law: Dependence | None) -> list[str]:
+    if law is None:
+        return []
+    unit = law.temperature_unit or "the unit of the data"
+    comments = [f"** Time is in {law.time_unit}, also in static steps."] * law.has_rate
+    return comments + [f"** The job needs temperatures, in {unit}."] * law.needs_temperature
+
+
 def user_cards(model: Model, constants: list[int], state_count: int, flags: str = "") -> list[str]:
     """What follows *MATERIAL."""
     unit = re.sub(r"[^A-Za-z0-9/^ ]", "", model.unit)[:20] or "the unit of the data"
     return [
         f"** Learned by nnumat. Stresses are in {unit}.",
+        *_condition_comments(model.dependence),
         f"*USER MATERIAL, CONSTANTS={len(constants)}{flags}",
         ", ".join(f"{constant}." for constant in constants),
         "*DEPVAR",

@@ -12,7 +12,7 @@ from umat.decks.materials import DeckMaterial, Use
 from umat.decks.reader import Card, Deck
 from umat.decks.sets import element_sets, members
 from umat.decks.steps import Step
-from umat.guards import contact, crashes, one_constant
+from umat.guards import conditions, contact, crashes, one_constant
 
 # The second constant: the update by increments, from total strain, and that with plastic heat.
 INCREMENTAL, TOTAL, TOTAL_WITH_HEAT = range(3)
@@ -204,6 +204,7 @@ def check_deck(deck: Deck, warn: Callable[[str], None]) -> None:
         model = _load_model(deck, each.material)
         if model is not None:
             _check_state_count(deck, each, model)
+            conditions.check(deck, each.material.card, model.dependence, warn)
         if each.route == INCREMENTAL:
             one_constant.check(deck, deck_steps, each.material, each.uses, model, warn)
     check_situation(deck, learned)

@@ -6,30 +6,33 @@ enum { MAX_HALVINGS = 12, RESULT_COLUMNS = 16 };
 
 static void call_umat(const struct nnumat_host *host, double *stress, double *state,
                       const double *start, const double *strain, double *tangent, double *energies,
-                      double *pnewdt) {
+                      double *pnewdt, const double *conditions) {
     static const double zeros[9] = {0}, identity[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1}, one = 1;
     static const int none = 0, first = 1, two = 2;
     const int count = host->direct + host->shear;
     double unused[6];
     umat_(stress, state, tangent, energies, energies + 1, unused, unused, unused, unused, unused,
-          start, strain, zeros, &one, zeros, zeros, zeros, zeros, host->name, &host->direct,
-          &host->shear, &count, &host->state_count, host->settings, &two, zeros, host->rotation,
-          pnewdt, &one, identity, identity, &none, &first, &first, &first, host->step, &first);
+          start, strain, zeros, conditions, conditions + 1, conditions + 2, zeros, zeros,
+          host->name, &host->direct, &host->shear, &count, &host->state_count, host->settings, &two,
+          zeros, host->rotation, pnewdt, &one, identity, identity, &none, &first, &first, &first,
+          host->step, &first);
 }
 
 void nnumat_step_points(const struct nnumat_host *host, int count, double *stress, double *state,
-                        const double *strain, double *tangent, double *energies, double *pnewdt) {
+                        const double *strain, double *tangent, double *energies, double *pnewdt,
+                        const double *conditions) {
     static const double unstrained[6] = {0};
     const size_t n = host->direct + host->shear;
     for (size_t k = 0; k < (size_t)count; k++)
         call_umat(host, stress + k * n, state + k * host->state_count, unstrained, strain + k * n,
-                  tangent + k * n * n, energies + 2 * k, pnewdt + k);
+                  tangent + k * n * n, energies + 2 * k, pnewdt + k, conditions + 3 * k);
 }
 
 struct specimen {
     const struct nnumat_host *host;
     struct control control;
     double strain[6], stress[6], state[MAX_TOTAL_STATE], next_state[MAX_TOTAL_STATE];
+    double time, increment[3]; /* the latter DTIME, TEMP and DTEMP */
     int cut_backs;
 };
 
@@ -40,22 +43,26 @@ static int strain_specimen(void *context, const double *strain, double *stress,
     memcpy(stress, specimen->stress, sizeof specimen->stress);
     memcpy(specimen->next_state, specimen->state, specimen->host->state_count * sizeof(double));
     call_umat(specimen->host, stress, specimen->next_state, specimen->strain, strain,
-              (double *)tangent, energies, &pnewdt);
+              (double *)tangent, energies, &pnewdt, specimen->increment);
     return pnewdt < 1 ? NNUMAT_CUT_BACK : NNUMAT_OK;
 }
 
 /* One increment to `target`, halved as often as the material asks. */
 static int advance(struct specimen *specimen, const int *stressed, const double *target,
-                   int depth) {
+                   double time, double temperature, int depth) {
     static const double none[6] = {0};
     double strain[6], stress[6] = {0}, tangent[6][6] = {{0}}, middle[6];
     FOR(i, 6) strain[i] = target[i] - specimen->strain[i];
+    specimen->increment[0] = time - specimen->time;
+    specimen->increment[2] = temperature - specimen->increment[1];
     memcpy(specimen->control.target, target, sizeof specimen->control.target);
     if (specimen->control.count) strain_specimen(specimen, none, stress, tangent);
     if (!solve_mixed_control(&specimen->control, strain_specimen, specimen, strain, stress,
                              tangent)) {
         FOR(i, 6) specimen->strain[i] = stressed[i] ? specimen->strain[i] + strain[i] : target[i];
         memcpy(specimen->stress, stress, sizeof stress);
+        specimen->time = time;
+        specimen->increment[1] = temperature;
         memcpy(specimen->state, specimen->next_state, specimen->host->state_count * sizeof(double));
         return NNUMAT_OK;
     }
@@ -63,22 +70,29 @@ static int advance(struct specimen *specimen, const int *stressed, const double 
     specimen->cut_backs++;
     FOR(i, 6)
         middle[i] = 0.5 * (target[i] + (stressed[i] ? specimen->stress : specimen->strain)[i]);
-    return advance(specimen, stressed, middle, depth + 1) ||
-           advance(specimen, stressed, target, depth + 1);
+    return advance(specimen, stressed, middle, 0.5 * (specimen->time + time),
+                   0.5 * (specimen->increment[1] + temperature), depth + 1) ||
+           advance(specimen, stressed, target, time, temperature, depth + 1);
 }
 
 int nnumat_drive_path(const struct nnumat_host *host, int count, const int *stressed,
-                      const double *targets, double *results) {
+                      const double *targets, const double *conditions, double *results,
+                      double *own) {
+    const struct model *model = find_material(host->name)->model;
     struct specimen specimen;
     memset(&specimen, 0, sizeof specimen);
     specimen.host = host;
-    specimen.control.stress_scale = find_material(host->name)->model->stress_scale;
+    specimen.control.stress_scale = model->stress_scale;
+    specimen.increment[1] = count ? conditions[1] : 0;
     FOR(i, 6)
         if (stressed[i]) specimen.control.free[specimen.control.count++] = i;
     FOR(row, count) {
         double *result = results + (size_t)RESULT_COLUMNS * row;
         specimen.cut_backs = 0;
-        if (advance(&specimen, stressed, targets + (size_t)6 * row, 0)) return row;
+        const double *end = conditions + (size_t)2 * row;
+        if (advance(&specimen, stressed, targets + (size_t)6 * row, end[0], end[1], 0)) return row;
+        memcpy(own + (size_t)CONDITION_STATES * row, specimen.state + model->tensors_end,
+               CONDITION_STATES * sizeof(double));
         memcpy(result, specimen.strain, sizeof specimen.strain);
         memcpy(result + 6, specimen.stress, sizeof specimen.stress);
         memcpy(result + 12, specimen.state, 3 * sizeof(double));
@@ -88,14 +102,22 @@ int nnumat_drive_path(const struct nnumat_host *host, int count, const int *stre
 }
 
 void nnumat_yield_values(const struct nnumat_host *host, int count, const double *stress,
-                         const double *peeq, double *values) {
+                         const double *peeq, const double *conditions, double *values) {
     const struct model *model = find_material(host->name)->model;
+    static const double virgin[MAX_STATE] = {0};
     int piece = 0;
     for (size_t k = 0; k < (size_t)count; k++) {
         struct hardened hardened;
         struct spectrum spectrum;
         struct yield yield;
         hardening_evaluate(&model->hardening, model->hardening.outputs, peeq[k], &piece, &hardened);
+        if (model->dependence.exists) {
+            /* In an increment that lasts one unit of time, the multiplier is the rate. */
+            const double *given = conditions + 2 * k;
+            struct conditions now = conditions_of(model, virgin, 1, given[1], given[1]);
+            now.now.shear = 1;
+            apply_conditions(model, &now, peeq[k], given[0], &hardened);
+        }
         decompose(stress + 6 * k, &spectrum);
         if (model->surface.kind == SURFACE_ORTHOTROPIC)
             yield_evaluate(model, 6, stress + 6 * k, peeq[k], &hardened, &yield);

@@ -17,13 +17,15 @@
       real(c_double) :: dpred(*), props(*), coords(3), drot(3, 3)
       real(c_double) :: pnewdt, celent, dfgrd0(3, 3), dfgrd1(3, 3)
       interface
-        integer(c_int) function nnumat_update(stress, statev, ddsdde,   &
-     &    sse, spd, stran, dstran, name, ndi, nshr, nstatv, props,      &
-     &    nprops, drot, pnewdt, jstep, message) bind(c)
+        integer(c_int) function nnumat_update_thermal(stress, statev,   &
+     &    ddsdde, sse, spd, rpl, ddsddt, drplde, drpldt, stran, dstran, &
+     &    dtime, temp, dtemp, name, ndi, nshr, nstatv, props, nprops,   &
+     &    drot, pnewdt, jstep, message) bind(c)
           import
           real(c_double) :: stress(*), statev(*), ddsdde(*), sse, spd
           real(c_double) :: stran(*), dstran(*), props(*), drot(*)
-          real(c_double) :: pnewdt
+          real(c_double) :: pnewdt, rpl, ddsddt(*), drplde(*), drpldt
+          real(c_double), value :: dtime, temp, dtemp
           character(kind=c_char) :: name(*), message(*)
           integer(c_int), value :: ndi, nshr, nstatv, nprops
           integer(c_int) :: jstep(*)
@@ -43,8 +45,9 @@
       external getoutdir, xit
 
       do
-        status = nnumat_update(stress, statev, ddsdde, sse, spd, stran, &
-     &    dstran, cmname, ndi, nshr, nstatv, props, nprops, drot,       &
+        status = nnumat_update_thermal(stress, statev, ddsdde, sse,     &
+     &    spd, rpl, ddsddt, drplde, drpldt, stran, dstran, dtime, temp, &
+     &    dtemp, cmname, ndi, nshr, nstatv, props, nprops, drot,        &
      &    pnewdt, jstep, message)
         if (status /= not_loaded) exit
 ! Relative names would resolve in Abaqus's scratch folder.
@@ -60,13 +63,8 @@
         write (*, '(2a)') ' ***ERROR: ', message(1:length)
         call xit
       end if
-! The model makes no heat.
-      rpl = 0
-      drpldt = 0
-      ddsddt = 0
-      drplde = 0
       return
 ! Never reached: it tells compilers that these are unused on purpose.
-      write (*, *) scd, time, dtime, temp, dtemp, predef(1), dpred(1),  &
-     &  coords, celent, dfgrd0, dfgrd1, noel, npt, layer, kspt, kinc
+      write (*, *) scd, time, predef(1), dpred(1), coords, celent,      &
+     &  dfgrd0, dfgrd1, noel, npt, layer, kspt, kinc
       end subroutine umat

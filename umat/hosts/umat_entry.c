@@ -16,15 +16,17 @@
         const double *celent, const double *dfgrd0, const double *dfgrd1, const int *noel,         \
         const int *npt, const int *layer, const int *kspt, const int *jstep, const int *kinc
 
-INLINE int answer_point(const struct call *call, int element, int point) {
-#ifndef NNUMAT_ABAQUS
-    if (is_point_of_job(call, element, point)) {
-        const struct call copy = *call;
-        return answer_point_of_job(&copy, element, point);
-    }
-#endif
+/* CalculiX never reads the heat. */
+INLINE int answer_point(const struct call *call, const struct heat *heat, int element, int point) {
+#ifdef NNUMAT_ABAQUS
     (void)element, (void)point;
-    return answer_call(call);
+    return answer_call_with_heat(call, heat);
+#else
+    (void)heat;
+    if (!is_point_of_job(call, element, point)) return answer_call(call);
+    const struct call copy = *call;
+    return answer_point_of_job(&copy, element, point);
+#endif
 }
 
 #ifdef NNUMAT_ABAQUS
@@ -32,22 +34,17 @@ extern "C" void FOR_NAME(umat, UMAT)(UMAT_PARAMETERS) {
 #else
 ENTRY void umat_(UMAT_PARAMETERS) {
 #endif
-    (void)scd, (void)time, (void)dtime, (void)temp, (void)dtemp, (void)predef, (void)dpred;
-    (void)coords, (void)celent, (void)dfgrd1, (void)layer, (void)kspt;
+    (void)scd, (void)time, (void)predef, (void)dpred;
+    (void)coords, (void)celent, (void)dfgrd1, (void)layer, (void)kspt, (void)ntens;
     char message[NNUMAT_MESSAGE_LENGTH];
-    const struct call call = {stress, statev, ddsdde,  sse,     spd,   stran,   dstran,
-                              cmname, *ndi,   *nshr,   *nstatv, props, *nprops, drot,
-                              pnewdt, jstep,  message, *kinc,   dfgrd0};
+    const struct call call = {stress,  statev, ddsdde,  sse,   spd,     stran, dstran, cmname,
+                              *ndi,    *nshr,  *nstatv, props, *nprops, drot,  pnewdt, jstep,
+                              message, *kinc,  dfgrd0,  dtime, temp,    dtemp};
+    const struct heat heat = {rpl, ddsddt, drplde, drpldt};
     int status;
-    while ((status = answer_point(&call, *noel, *npt)) == NNUMAT_NOT_LOADED) load_or_stop(cmname);
+    while ((status = answer_point(&call, &heat, *noel, *npt)) == NNUMAT_NOT_LOADED)
+        load_or_stop(cmname);
     if (status == NNUMAT_STOP) stop_job(message);
-#ifdef NNUMAT_ABAQUS
-    /* The model makes no heat. Only coupled analyses in Abaqus read these. */
-    *rpl = *drpldt = 0;
-    FOR(k, *ntens) ddsddt[k] = drplde[k] = 0;
-#else
-    (void)ntens, (void)rpl, (void)ddsddt, (void)drplde, (void)drpldt;
-#endif
 }
 
 #ifndef NNUMAT_ABAQUS

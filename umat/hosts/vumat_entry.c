@@ -15,6 +15,7 @@ struct block {
     int single, points, components, state_count, data_check;
     const void *density, *stress, *state, *internal, *inelastic;
     void *strain, *new_stress, *new_state, *new_internal, *new_inelastic;
+    const void *time_step, *temperature, *new_temperature;
 };
 
 static double get(const struct block *block, const void *array, int index) {
@@ -71,8 +72,16 @@ static void update_point(const struct block *block, int point) {
     }
     FOR(k, block->model->state_count)
         state[k] = get(block, block->state, point + k * block->points);
-    begin_attempt(block->model, layout, stress, state, &attempt);
-    if (block->data_check || is_zero(layout->count, strain)) attempt.response = ONLY_ELASTIC;
+    struct conditions own;
+    const struct conditions *conditions = block->model->dependence.exists ? &own : NULL;
+    if (conditions)
+        own = conditions_of(block->model, state, get(block, block->time_step, 0),
+                            get(block, block->temperature, point),
+                            get(block, block->new_temperature, point));
+    begin_attempt(block->model, layout, stress, state, conditions, &attempt);
+    const int is_still =
+        conditions ? takes_no_time(block->model, conditions) : is_zero(layout->count, strain);
+    if (block->data_check || is_still) attempt.response = ONLY_ELASTIC;
     if (run_attempt(&attempt, layout, strain))
         stop_block(block, "the stress update found no solution, and Explicit cannot cut back: "
                           "look for a distorted element");
@@ -107,11 +116,11 @@ static const struct layout *explicit_layout(const struct block *block, int ndir,
 #define VUMAT_PARAMETERS                                                                           \
     const int *nblock, const int *ndir, const int *nshr, const int *nstatev, const int *,          \
         const int *nprops, const int *lanneal, const void *step_time, const void *total_time,      \
-        const void *, const char *cmname, const void *, const void *, const void *props,           \
-        const void *density, void *strain, const void *, const void *, const void *, const void *, \
-        const void *, const void *stress, const void *state, const void *internal,                 \
-        const void *inelastic, const void *, const void *, const void *, const void *,             \
-        void *new_stress, void *new_state, void *new_internal, void *new_inelastic
+        const void *time_step, const char *cmname, const void *, const void *, const void *props,  \
+        const void *density, void *strain, const void *, const void *temperature, const void *,    \
+        const void *, const void *, const void *stress, const void *state, const void *internal,   \
+        const void *inelastic, const void *new_temperature, const void *, const void *,            \
+        const void *, void *new_stress, void *new_state, void *new_internal, void *new_inelastic
 
 extern "C" void FOR_NAME(vumat, VUMAT)(VUMAT_PARAMETERS) {
     (void)lanneal; /* annealing zeroes stress and state itself, which is virgin material */
@@ -119,7 +128,8 @@ extern "C" void FOR_NAME(vumat, VUMAT)(VUMAT_PARAMETERS) {
     /* clang-format off */
     struct block block = {find_material(cmname)->model, NULL, cmname, 0, *nblock, *ndir + *nshr,
                           *nstatev, 0, density, stress, state, internal, inelastic, strain,
-                          new_stress, new_state, new_internal, new_inelastic};
+                          new_stress, new_state, new_internal, new_inelastic, time_step,
+                          temperature, new_temperature};
     /* clang-format on */
     block.single = has_single_precision(&block, props, *nprops);
     block.layout = explicit_layout(&block, *ndir, *nshr, *nprops > 1 ? get(&block, props, 1) : 0);

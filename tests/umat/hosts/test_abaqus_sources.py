@@ -6,7 +6,7 @@ import pytest
 import nnumat
 from nn_export import tensors
 from nn_export.tensors import ENGINEERING
-from tests.support import ROOT, ZOO, environment, run, save, succeed
+from tests.support import DEPENDENT, ROOT, ZOO, environment, run, save, succeed
 from umat.checks import small_strain as checks
 from umat.driver import ISOCHORIC, Material
 
@@ -21,6 +21,7 @@ EXPLICIT_ORDER = [0, 1, 2, 3, 5, 4]
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("abaqus")
     models = [save(ZOO[name], folder / "models" / f"{name}.nnm") for name in NAMES]
+    models.append(save(DEPENDENT["viscous"], folder / "models" / "viscous.nnm"))
     nnumat.deploy(models, "abaqus", folder / "standard")
     explicit = {"density": 2.0, "section": "plane-strain"}
     nnumat.deploy(models, "abaqus-explicit", folder / "explicit", **explicit)
@@ -221,3 +222,35 @@ def test_material_definitions(folder):
     assert "\n*USER MATERIAL, CONSTANTS=1, UNSYMM\n1.\n*DEPVAR\n4\n1, PEEQ," in dilatant
     assert standard.count("UNSYMM") == 1 and "16, X2_23," in standard
     assert "CONSTANTS=2\n1., 1.\n" in (folder / "explicit" / "material.inp").read_text()
+
+
+def _heated_steps(strains, layout=(3, 3), warmer=0.0):
+    """As the stand-in host heats a point: by 5 degrees in each 0.01 s."""
+    material, stress, state = Material(DEPENDENT["viscous"]), 0.0, 0.0
+    for row, strain in enumerate(strains):
+        temperature = 305 + 5 * row + warmer * (row == len(strains) - 1)
+        step = material.step(strain, stress, state, layout, time_step=0.01, temperature=temperature)
+        stress, state = step.stress, step.state
+    return step
+
+
+@pytest.mark.parametrize("host", ["gnu", "fixed"])
+@pytest.mark.parametrize("layout", [(3, 3), (2, 1)])
+def test_heat_and_its_slopes_in_a_coupled_step(hosts, host, layout):
+    count = sum(layout)
+    strains = np.outer([1, 0.5, 0.7], 2 * walk("mises")[9, :count])
+    last = numbers(call(hosts[host], "viscous", strains, layout, steps=[(1, 72, 0, 0)] * 3))[-1]
+    stress, power, by_temperature, slopes = np.split(last, [count, count + 1, count + 2])
+    step, warmer = _heated_steps(strains, layout), _heated_steps(strains, layout, 1e-3)
+    assert stress == pytest.approx(step.stress[0]) and power == pytest.approx(90 * step.dissipation)
+    assert by_temperature == pytest.approx(9e4 * (warmer.dissipation - step.dissipation), rel=1e-3)
+    assert slopes[:count] == pytest.approx(1e3 * (warmer.stress - step.stress)[0], abs=1e-3)
+    strains[-1, 0] += 1e-8
+    more = _heated_steps(strains, layout).dissipation - step.dissipation
+    assert slopes[count] == pytest.approx(9e9 * more[0], rel=1e-3)
+
+
+def test_the_vumat_takes_time_and_temperature(hosts):
+    strains = np.outer([1, 0.5, 0, 0.7], 2 * walk("mises")[9])
+    found = numbers(call(hosts["double"], "viscous", (strains / ENGINEERING)[:, EXPLICIT_ORDER]))
+    assert found[-1, :6] == pytest.approx(_heated_steps(strains).stress[0, EXPLICIT_ORDER])

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.support import ROOT, ZOO, run, save, succeed
+from tests.support import DEPENDENT, ROOT, ZOO, run, save, succeed
 
 NATIVE = ROOT / "tests" / "native"
 CLANG = ["clang", "-g", "-Wall", "-Wextra", "-Werror", "-fno-sanitize-recover=all"]
@@ -12,7 +12,7 @@ CLANG = ["clang", "-g", "-Wall", "-Wextra", "-Werror", "-fno-sanitize-recover=al
 
 @pytest.fixture
 def folder(tmp_path):
-    for name, model in ZOO.items():
+    for name, model in (ZOO | DEPENDENT).items():
         save(model, tmp_path / "models" / f"{name}.nnm")
     return tmp_path
 
@@ -22,7 +22,7 @@ def test_eight_threads_making_their_first_call_at_once(folder, sanitizer):
     succeed(
         *CLANG, f"-fsanitize={sanitizer}", NATIVE / "threads.c", "-o", "threads", "-lm", cwd=folder
     )
-    names = [name.upper() for name in ZOO]
+    names = [name.upper() for name in ZOO | DEPENDENT]
     for group in (names[:2], names[2:10], names[10:]):
         # Older sanitizers cannot start under the wide address randomisation of newer kernels.
         fixed = ["setarch", "-R"] if run("setarch", "-R", "true").returncode == 0 else []

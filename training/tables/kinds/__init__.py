@@ -31,7 +31,7 @@ def read_parts(roles: Roles) -> list[Sized]:
     if "peeq" in roles and "stress" in roles and (not has_strain or "peeq" in roles.named):
         return points.read_flow_curves(roles)
     if len(stresses) > 1 and not is_curve_by_option:
-        return paths.read_paths(roles) if has_tensor_strain else [points.read_points(roles)]
+        return paths.read_paths(roles) if has_tensor_strain else points.read_points(roles)
     if ("rho" in roles or ("q" in roles and "p" in roles)) and not has_strain:
-        return [points.read_points(roles)]
+        return points.read_points(roles)
     return uniaxial.read_curves(roles)

@@ -14,6 +14,8 @@ from training.tables.kinds import common
 from training.tables.kinds.common import Sized
 from training.tables.roles import Roles, Rows
 
+# So many yield points may each have conditions of their own.
+MOST_SINGLE_POINTS = 200
 MOST_POINTS = 100_000
 # A stress or a level set this far below the greatest stress is the rounding of a zero.
 ZERO = 1e-9
@@ -83,7 +85,23 @@ def _on_surface(roles: Roles, rows: Rows, stress: Array) -> Array:
     return np.asarray(kept)
 
 
-def read_points(roles: Roles) -> Sized:
+def _by_condition(points: YieldPoints) -> list[Rows]:
+    """The rows of each rate and temperature, if the table has several."""
+    stated = [values for name, values in points.channels.values.items() if name != "time"]
+    if not stated:
+        return []
+    kinds, kind = np.unique(np.column_stack(stated), axis=0, return_inverse=True)
+    is_table = len(kinds) <= max(len(kind) / 2, MOST_SINGLE_POINTS * (points.level is None))
+    return [np.flatnonzero(kind.ravel() == k) for k in range(len(kinds)) if is_table]
+
+
+def _numbered(sets: list[YieldPoints], word: str) -> list[YieldPoints]:
+    if len(sets) == 1:
+        return sets
+    return [replace(each, label=f"{each.label}, {word} {k}") for k, each in enumerate(sets, 1)]
+
+
+def read_points(roles: Roles) -> list[Sized]:
     stresses = common.stress_roles(roles)
     invariants = [role for role in ("rho", "q", "theta", "p") if role in roles]
     measure = next((role for role in ("peeq", "work") if role in roles), "")
@@ -102,17 +120,16 @@ def read_points(roles: Roles) -> Sized:
     points = YieldPoints(
         roles.table.source, stress, measure, level, conditions.read_channels(roles, rows)
     )
-    return points.rows(slice(None, None, 1 + len(rows) // MOST_POINTS)), size
+    points = points.rows(slice(None, None, 1 + len(rows) // MOST_POINTS))
+    sets = [points.rows(members) for members in _by_condition(points)] or [points]
+    return [(each, size) for each in _numbered(sets, "set")]
 
 
 def _curves_among(points: YieldPoints) -> list[Rows]:
     """Curves follow each other, or have their rows side by side with their conditions."""
     assert points.level is not None
-    stated = [values for name, values in points.channels.values.items() if name != "time"]
-    if stated:
-        kinds, kind = np.unique(np.column_stack(stated), axis=0, return_inverse=True)
-        if 1 < len(kinds) <= len(kind) / 2:
-            return [np.flatnonzero(kind.ravel() == index) for index in range(len(kinds))]
+    if len(by_condition := _by_condition(points)) > 1:
+        return by_condition
     starts = np.flatnonzero(points.level[1:] < RESTARTED * points.level[:-1]) + 1
     is_far = points.level[starts - 1] > RESTARTED * points.level.max()
     ends = [0, *starts[is_far].tolist(), len(points.level)]
@@ -150,8 +167,4 @@ def read_flow_curves(roles: Roles) -> list[Sized]:
     curves = [
         whole.rows(members[:: 1 + len(rows) // MOST_POINTS]) for members in _curves_among(whole)
     ]
-    if len(curves) > 1:
-        curves = [
-            replace(each, label=f"{each.label}, curve {k}") for k, each in enumerate(curves, 1)
-        ]
-    return [(curve, size) for curve in curves]
+    return [(curve, size) for curve in _numbered(curves, "curve")]

@@ -99,8 +99,21 @@ static const char *choose_form(struct model *model) {
     if (model->surface.feels_pressure) form = PRINCIPAL;
     if (!linear) form = HYPERELASTIC;
     if (full) form = FULL;
-    model->update = choose_update(form, model->instruction_set);
-    model->state_count = STATE_TENSORS + 6 * (linear ? back_stresses : 1);
+    model->update = model->return_mapping = choose_update(model, form);
+    model->state_count = model->tensors_end = STATE_TENSORS + 6 * (linear ? back_stresses : 1);
+    return NULL;
+}
+
+static const char *prepare_dependence(struct model *model) {
+    const struct dependence *law = &model->dependence;
+    if (model->polar || model->energy.kind != ENERGY_TENSOR)
+        return "rate and temperature need the convex family and linear elasticity";
+    const int is_volume_apart = !model->orthotropic && !model->surface.feels_pressure;
+    FOR(k, law->moduli_count)
+        if (law->moduli[3 * k] != law->moduli[3 * k + 1] && !is_volume_apart)
+            return "with pressure or orthotropy, all moduli must change alike with temperature";
+    model->update = update_conditioned;
+    model->state_count += CONDITION_STATES;
     return NULL;
 }
 
@@ -117,6 +130,7 @@ static struct model *model_create(const unsigned char *bytes, size_t size, const
                                                      : prepare_nonlinear_energy(model);
     if (!*error) *error = prepare_plasticity(model);
     if (!*error) *error = choose_form(model);
+    if (!*error && model->dependence.exists) *error = prepare_dependence(model);
     if (!*error) return model;
     model_free(model);
     return NULL;

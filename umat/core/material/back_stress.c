@@ -1,7 +1,7 @@
 /* Back stresses: d alpha = 2/3 C dev(d plastic strain) - recall(peeq) alpha d peeq.
  *
  * Integrated exactly for a fixed flow direction and the increment's mean recall rate, so that
- * large increments lose nothing under proportional loading. */
+ * large increments lose nothing under proportional loading. `scale` multiplies the moduli C. */
 
 struct back_stress_step {
     double decay[MAX_BACK_STRESSES], gain[MAX_BACK_STRESSES];
@@ -11,7 +11,7 @@ struct back_stress_step {
 
 INLINE void back_stress_advance(const struct model *model, const double *back_stresses,
                                 const struct hardened *before, const struct hardened *after,
-                                double multiplier, struct back_stress_step *out) {
+                                double multiplier, double scale, struct back_stress_step *out) {
     out->total_gain = out->total_gain_rate = 0;
     double kept[6] = {0}, kept_rate[6] = {0};
     FOR(k, model->hardening.back_stress_count) {
@@ -31,7 +31,7 @@ INLINE void back_stress_advance(const struct model *model, const double *back_st
             mean = (1 - decay) * inverse;
             mean_slope = (decay - mean) * inverse;
         }
-        const double modulus = model->hardening.moduli[k] * (2.0 / 3);
+        const double modulus = model->hardening.moduli[k] * scale * (2.0 / 3);
         out->decay[k] = decay;
         out->gain[k] = modulus * multiplier * mean;
         out->total_gain += out->gain[k];
@@ -43,9 +43,10 @@ INLINE void back_stress_advance(const struct model *model, const double *back_st
     row_scale(6, out->kept_rate, 1, kept_rate);
 }
 
-INLINE double back_stress_energy(const struct model *model, const double *back_stresses) {
+INLINE double back_stress_energy(const struct model *model, const double *back_stresses,
+                                 double scale) {
     double energy = 0;
     FOR(k, model->hardening.back_stress_count)
         energy += 0.75 * tensor_norm_squared(back_stresses + 6 * k) / model->hardening.moduli[k];
-    return energy;
+    return energy / scale;
 }

@@ -6,7 +6,10 @@ enum { MAX_FILE_BYTES = 64 << 20, MAX_GAUGES = 8, MAX_ROWS = 64, MAX_BACK_STRESS
 
 /* State variables, counted from 0. Elastic strain or back stresses start at STATE_TENSORS. */
 enum { STATE_PEEQ, STATE_BEYOND, STATE_ITERATIONS, STATE_MARKER, STATE_TENSORS };
-enum { MAX_STATE = STATE_TENSORS + 6 * MAX_BACK_STRESSES };
+/* A model that depends on rate or temperature has these too, counted from its tensors' end. */
+enum { STATE_RATE, STATE_HEATING, STATE_TEMPERATURE, CONDITION_STATES };
+enum { MAX_STATE = STATE_TENSORS + 6 * MAX_BACK_STRESSES + CONDITION_STATES };
+enum { MAX_TABLE_ROWS = 2000, LANES = 4 };
 
 /* The hardening network's outputs; the recall rates of the back stresses follow the weights. */
 enum { SIZE, OFFSET, LOBE, WEIGHTS, MAX_HARDENING = WEIGHTS + MAX_GAUGES + MAX_BACK_STRESSES };
@@ -59,6 +62,28 @@ struct hardening {
     double *pieces; /* [piece_count][outputs][3]: a quadratic about the piece's start */
 };
 
+/* As many units of the flow stress network as a vector holds. */
+struct unit_block {
+    double by_root[LANES], by_rate[LANES], by_temperature[LANES], bias[LANES], weight[LANES];
+};
+
+/* On rate and temperature. A factor on the size comes from a network, or else from a table. */
+struct dependence {
+    int exists, has_rate, has_temperature;
+    double rates[2], temperatures[2];                /* the trained ranges */
+    int is_held, is_adiabatic;                       /* the former ignores the host's temperature */
+    double held_temperature, heat_fraction, heating; /* the last is degrees per plastic work */
+    int moduli_count;
+    const double *moduli_temperatures, *moduli; /* the latter [moduli_count][3] */
+
+    int unit_blocks;
+    struct unit_block *units;
+    double rate_scale, greatest_log_rate, strain_offset, strain_limit, output_offset;
+
+    int strain_count, temperature_count;
+    const double *table_strains, *table_temperatures, *table; /* [temperature][strain] */
+};
+
 struct allocation {
     struct allocation *next;
 };
@@ -69,14 +94,16 @@ typedef int update_function(const struct model *, const double *strain, struct p
 
 struct model {
     update_function *update;
+    update_function *return_mapping; /* what `update` wraps, if there is a dependence */
     struct energy energy;
     struct surface surface;
     struct hardening hardening;
     struct network flow;
+    struct dependence dependence;
     double stress_scale, strain_scale;
     int polar;       /* evaluated in polar.c */
     int accumulated; /* the measure of plastic strain, if it is not the work-conjugate one */
-    int has_flow, orthotropic, state_count, instruction_set;
+    int has_flow, orthotropic, tensors_end, state_count, instruction_set;
     struct allocation *allocations;
 };
 

@@ -19,7 +19,8 @@ struct call {
     const int *jstep;
     char *message;
     int kinc;
-    const double *dfgrd0; /* may be NULL */
+    const double *dfgrd0;               /* may be NULL */
+    const double *dtime, *temp, *dtemp; /* likewise, all together */
 };
 
 /* The hosts differ in what DROT and JSTEP(2) mean, and the name cannot always tell them apart. */
@@ -44,6 +45,12 @@ INLINE int is_zero(int count, const double *values) {
     return 1;
 }
 
+/* CalculiX passes the temperature at the increment's end, and no change. */
+INLINE struct conditions conditions_of_call(const struct model *model, const struct call *call,
+                                            const double *state) {
+    return conditions_of(model, state, *call->dtime, *call->temp, *call->temp + *call->dtemp);
+}
+
 static void copy_tangent(const struct layout *layout, double tangent[][6], double *ddsdde) {
     FOR(j, layout->count)
         FOR(i, layout->count)
@@ -55,7 +62,7 @@ OUT_OF_LINE void answer_failure(const struct model *model, const struct layout *
                                 double *stress, double *ddsdde) {
     static const double nothing[MAX_STATE] = {0};
     struct attempt attempt;
-    begin_attempt(model, layout, nothing, nothing, &attempt);
+    begin_attempt(model, layout, nothing, nothing, NULL, &attempt);
     attempt.response = ONLY_ELASTIC;
     const int failed = run_attempt(&attempt, layout, nothing);
     FOR(j, 6)

@@ -14,11 +14,11 @@ OUT_OF_LINE int update_in_layout(const struct model *model, const struct layout 
                                  const double *dstran, const double *drot, int response,
                                  struct point *point) {
     struct attempt attempt;
-    begin_attempt(model, layout, point->stress, point->state, &attempt);
+    begin_attempt(model, layout, point->stress, point->state, point->conditions, &attempt);
     attempt.response = response;
     const int turned = drot && attempt.start_state[STATE_MARKER] != 0;
     if (drot)
-        for (int k = STATE_TENSORS; k < model->state_count; k += 6)
+        for (int k = STATE_TENSORS; k < model->tensors_end; k += 6)
             tensor_rotate(drot, attempt.start_state + k);
     if (run_attempt(&attempt, layout, dstran)) return NNUMAT_CUT_BACK;
     FOR(k, layout->count) point->stress[k] = attempt.stress[layout->component[k]];
@@ -38,14 +38,23 @@ INLINE const char *fault_in_state(const struct layout *layout, const struct call
     return is_zero(layout->count, call->stran) || is_linear_step(call) ? NULL : LOST_STATE;
 }
 
-INLINE int answer_incrementally(const struct model *model, const struct call *call) {
+/* Without a strain increment a point still relaxes, and feels a change of temperature. */
+INLINE int response_to(const struct model *model, const struct call *call,
+                       const struct conditions *conditions, int is_at_rest) {
+    if (is_linear_step(call)) return LINEARISED;
+    if (!conditions) return is_at_rest ? ONLY_ELASTIC : ELASTOPLASTIC;
+    return takes_no_time(model, conditions) ? ONLY_ELASTIC : ELASTOPLASTIC;
+}
+
+INLINE int answer_incrementally(const struct model *model, const struct call *call,
+                                struct conditions *conditions) {
     const struct layout *layout = find_layout(call->ndi, call->nshr);
     if (!layout || call->nstatv < model->state_count)
         return refuse_call(model->state_count, call->name, call->ndi, call->nshr, call->nstatv,
                            call->message);
     const char *fault = fault_in_state(layout, call);
     if (fault) return refuse(call->name, fault, call->message);
-    const int has_axes = model->orthotropic || model->state_count > STATE_TENSORS;
+    const int has_axes = model->orthotropic || model->tensors_end > STATE_TENSORS;
     const int turning = has_axes && !is_calculix(call) && is_rotation(call->drot);
     if (turning && model->orthotropic)
         return refuse(call->name,
@@ -53,10 +62,10 @@ INLINE int answer_incrementally(const struct model *model, const struct call *ca
                       "axes turn with the material",
                       call->message);
 
-    struct point point = {call->stress, call->statev, (double(*)[6])call->ddsdde, 0, 0};
-    const int response = is_linear_step(call)                   ? LINEARISED
-                         : is_zero(layout->count, call->dstran) ? ONLY_ELASTIC
-                                                                : ELASTOPLASTIC;
+    if (conditions) *conditions = conditions_of_call(model, call, call->statev);
+    struct point point = {call->stress, call->statev, (double(*)[6])call->ddsdde, 0, 0, conditions};
+    const int is_at_rest = is_zero(layout->count, call->dstran);
+    const int response = response_to(model, call, conditions, is_at_rest);
     const int knows_strain = model->energy.kind == ENERGY_TENSOR || point.state[STATE_MARKER] != 0;
     const int is_plain =
         layout->count == 6 && response == ELASTOPLASTIC && !turning && knows_strain;
@@ -66,5 +75,13 @@ INLINE int answer_incrementally(const struct model *model, const struct call *ca
                            : update_in_layout(model, layout, call->dstran, drot, response, &point);
     if (failed) return request_cut_back(model, layout, call, point.state + STATE_MARKER);
     if (response == ELASTOPLASTIC) answer_energies(call, &point);
+    /* The next strain may well unload, so the tangent at rest is the elastic one. */
+    if (conditions && is_at_rest)
+        update_in_layout(model, layout, call->dstran, NULL, ONLY_ELASTIC, &point);
     return NNUMAT_OK;
+}
+
+OUT_OF_LINE int answer_with_conditions(const struct model *model, const struct call *call) {
+    struct conditions conditions;
+    return answer_incrementally(model, call, &conditions);
 }

@@ -71,6 +71,13 @@ OUT_OF_LINE int answer_linear_step(const struct model *model, const struct call 
     return NNUMAT_OK;
 }
 
+/* The same total strain gives the stress that the point has just relaxed to. */
+static int with_elastic_tangent(const struct model *model, int finite, const double *strain,
+                                struct point *point) {
+    struct point copy = *point;
+    return update_total(model, finite, ONLY_ELASTIC, strain, &copy);
+}
+
 /* Without a strain increment the next one may well unload, so the tangent is the elastic one.
  * But an initial stress outside the surface does flow. */
 OUT_OF_LINE int update_at_rest(const struct model *model, int finite, const double *strain,
@@ -80,6 +87,7 @@ OUT_OF_LINE int update_at_rest(const struct model *model, int finite, const doub
     memcpy(start, point->state, size);
     if (update_total(model, finite, ELASTOPLASTIC, strain, point)) return NNUMAT_CUT_BACK;
     const double flow = point->state[STATE_PEEQ] - start[STATE_PEEQ];
+    if (flow > 0 && point->conditions) return with_elastic_tangent(model, finite, strain, point);
     if (flow == 0 || flow > FLOW_BY_ROUNDING * model->strain_scale) return NNUMAT_OK;
     memcpy(point->state, start, size);
     return update_total(model, finite, ONLY_ELASTIC, strain, point);
@@ -88,7 +96,8 @@ OUT_OF_LINE int update_at_rest(const struct model *model, int finite, const doub
 INLINE int answer_general_step(const struct model *model, const struct call *call,
                                const double *strain, struct point *point) {
     const int finite = call->jstep[STEP_NLGEOM] != 0;
-    if (opens_dynamic_step(call) || is_linearised_opening(call, strain))
+    if (opens_dynamic_step(call) || is_linearised_opening(call, strain) ||
+        takes_no_time(model, point->conditions))
         return update_total(model, finite, ONLY_ELASTIC, strain, point);
     if (is_zero(6, call->dstran)) return update_at_rest(model, finite, strain, point);
     return update_total(model, finite, ELASTOPLASTIC, strain, point);
@@ -119,13 +128,18 @@ OUT_OF_LINE int answer_from_total_strain(const struct model *model, const struct
     const int finite = call->jstep[STEP_NLGEOM] != 0, is_linear = is_linear_step(call);
     double strain[6], stress[6], state[MAX_TOTAL_STATE], before[PLASTIC_GRADIENT_SIZE];
     double *gradient = state + model->state_count;
-    struct point point = {stress, state, (double(*)[6])call->ddsdde, 0, 0};
+    struct point point = {stress, state, (double(*)[6])call->ddsdde, 0, 0, NULL};
+    struct conditions conditions;
     EACH(i, 6) strain[i] = (call->stran[i] + call->dstran[i]) * (i < 3 ? 1 : 0.5);
     memcpy(state, call->statev + shift, count * sizeof(double));
     state[STATE_PEEQ] = call->statev[STATE_PEEQ];
+    if (model->dependence.exists) {
+        conditions = conditions_of_call(model, call, state);
+        point.conditions = &conditions;
+    }
     const int has_initial_stress = *marker == 0 && !is_linear && !is_zero(6, call->stress);
-    int failed =
-        has_initial_stress && take_up_initial_stress(model, finite, call->stress, gradient);
+    int failed = has_initial_stress &&
+                 take_up_initial_stress(model, point.conditions, finite, call->stress, gradient);
     memcpy(before, gradient, sizeof before);
     if (!failed)
         failed = is_linear ? answer_linear_step(model, call, strain, &point)

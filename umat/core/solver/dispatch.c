@@ -1,37 +1,43 @@
 /* The update, compiled for each form of model and each instruction set. */
 
 INLINE int update_form(const struct model *model, const int form, const double *strain,
-                       struct point *point) {
+                       const struct conditions *conditions, struct point *point) {
     const double peeq = point->state[STATE_PEEQ];
     if (!(dot(6, strain, strain) < ABSURD_STRAIN * ABSURD_STRAIN && peeq >= 0 &&
           peeq < ABSURD_PEEQ))
         return NNUMAT_CUT_BACK;
     if (form == FULL) return update_full(model, strain, point);
     if (form == HYPERELASTIC) return update_hyperelastic(model, strain, point);
-    return update_spectral(model, form, strain, point);
+    return update_spectral(model, form, strain, conditions, point);
 }
 
-#define DEFINE_UPDATE(name, attributes, form)                                                      \
+#define DEFINE_UPDATE(name, attributes, form, conditions)                                          \
     attributes static int name(const struct model *model, const double *strain,                    \
                                struct point *point) {                                              \
-        return update_form(model, form, strain, point);                                            \
+        return update_form(model, form, strain, conditions, point);                                \
     }
-#define DEFINE_UPDATES(name, form)                                                                 \
-    DEFINE_UPDATE(name##_portable, , form) DEFINE_UPDATE(name##_avx2, WITH_AVX2, form)
-DEFINE_UPDATES(tabulated, TABULATED)
-DEFINE_UPDATES(planar, PLANAR)
-DEFINE_UPDATES(principal, PRINCIPAL)
-DEFINE_UPDATES(hyperelastic, HYPERELASTIC)
-DEFINE_UPDATES(full, FULL)
+#define DEFINE_UPDATES(name, form, conditions)                                                     \
+    DEFINE_UPDATE(name##_portable, , form, conditions)                                             \
+    DEFINE_UPDATE(name##_avx2, WITH_AVX2, form, conditions)
+/* The fastest form would feel even a test for conditions, so it has a twin for them. */
+DEFINE_UPDATES(tabulated, TABULATED, NULL)
+DEFINE_UPDATES(conditioned, TABULATED, point->conditions)
+DEFINE_UPDATES(planar, PLANAR, point->conditions)
+DEFINE_UPDATES(principal, PRINCIPAL, point->conditions)
+DEFINE_UPDATES(hyperelastic, HYPERELASTIC, NULL)
+DEFINE_UPDATES(full, FULL, point->conditions)
 
 /* These systems are too small to gain from AVX-512, which serves the networks alone. */
-static update_function *choose_update(int form, int instruction_set) {
+static update_function *choose_update(const struct model *model, int form) {
     static update_function *const updates[][2] = {{tabulated_portable, tabulated_avx2},
                                                   {planar_portable, planar_avx2},
                                                   {principal_portable, principal_avx2},
                                                   {hyperelastic_portable, hyperelastic_avx2},
                                                   {full_portable, full_avx2}};
-    return updates[form][instruction_set != PORTABLE];
+    const int has_vectors = model->instruction_set != PORTABLE;
+    if (form == TABULATED && model->dependence.exists)
+        return has_vectors ? conditioned_avx2 : conditioned_portable;
+    return updates[form][has_vectors];
 }
 
 enum response { ELASTOPLASTIC, ONLY_ELASTIC, LINEARISED };
@@ -52,6 +58,7 @@ static void elastic_response(const struct model *model, int response, const doub
         hyperelastic_response(model, elastic_strain, strain, point->stress, point->tangent);
         return;
     }
+    if (point->conditions) scale_tangent(&point->conditions->now, point->tangent);
     mix_rows(6, scratch, strain, *point->tangent);
     row_add(6, point->stress, 1, scratch);
 }

@@ -47,6 +47,42 @@ INLINE void curved_step(const struct increment *step, const int form, const doub
         larger(at->multiplier + change.multiplier, (1 - MOST_RETREAT) * at->multiplier);
 }
 
+/* Once a step changes the multiplier by less than this share, Newton needs only one more. */
+#define SETTLED_MULTIPLIER 2e-3
+/* Longer steps in the logarithm of the multiplier are taken in the way that cannot overshoot. */
+#define SHORT_LOG_STEP 0.5
+#define LONGEST_LOG_STEP 20
+enum { MAX_VISCOUS_STEPS = 40 };
+
+/* A size that grows with the logarithm of the rate is far too bent for Newton to start from rest.
+ * So first solve  reach - stiffness m - size(m) = 0  for the multiplier m alone, in steps of
+ * log m, starting from the point's last rate. For a circle that is the whole solution. */
+INLINE void viscous_step(struct increment *step, const int n, const struct equations *equations,
+                         struct iterate *at) {
+    const double *normal = equations->yield_by_unknown;
+    const double reach = equations->yield.value + equations->hardened.value[SIZE];
+    const double stiffness = dot(n, normal, equations->by_multiplier);
+    const double at_rest = equations->yield.value / stiffness;
+    const double as_before = step->last_rate * step->conditions->time_step;
+    double multiplier = as_before > 0 ? smaller(as_before, at_rest) : at_rest;
+    FOR(count, MAX_VISCOUS_STEPS) {
+        struct hardened now;
+        harden(step, 1, multiplier, &now);
+        const double viscous = larger(now.rate[SIZE], -0.5 * stiffness);
+        const double inverse = 1 / ((stiffness + viscous) * multiplier);
+        const double change = (reach - stiffness * multiplier - now.value[SIZE]) * inverse;
+        const double bend = 0.5 * larger(viscous, 0) * multiplier * inverse;
+        if (change < -SHORT_LOG_STEP) multiplier *= exp(larger(change, -LONGEST_LOG_STEP));
+        else multiplier *= 1 + change * (1 + bend * smaller(change, SHORT_LOG_STEP));
+        if (fabs(change) < SETTLED_MULTIPLIER) break;
+    }
+    double ray[6];
+    EACH(i, n) ray[i] = at->unknown[i] - step->origin[i];
+    const double factor = 1 - stiffness * multiplier / dot(n, normal, ray);
+    at->multiplier = multiplier;
+    EACH(i, n) at->unknown[i] = step->origin[i] + (factor > 0 ? factor : 1 - MOST_RETREAT) * ray[i];
+}
+
 /* A network's stress means nothing far outside its strains, so start well inside them.
  * Returns whether the start is the trial state itself. */
 INLINE int start_at_trial(const struct increment *step, const int form, const double *trial,

@@ -44,7 +44,7 @@ INLINE int update_hyperelastic(const struct model *model, const double *strain,
     add_strain(point->state + STATE_TENSORS, strain, trial);
     if (!is_ordinary(tensor_norm_squared(trial))) return NNUMAT_CUT_BACK;
     decompose(trial, &spectrum);
-    begin_increment(model, HYPERELASTIC, point->state, &step);
+    begin_increment(model, HYPERELASTIC, point->state, NULL, &step);
     set_trial(&step, HYPERELASTIC, spectrum.at);
     const int outcome = return_to_surface(&step, HYPERELASTIC, &solution, &equations);
     if (outcome == FAILED || !is_stable(model, energy)) return NNUMAT_CUT_BACK;

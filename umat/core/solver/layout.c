@@ -23,6 +23,7 @@ static const struct layout *find_layout(int direct, int shear) {
 /* A point's state at the start of an increment, and the result of the latest try from there. */
 struct attempt {
     const struct model *model;
+    const struct conditions *conditions;
     int response;
     double start_stress[6], start_state[MAX_STATE];
     double strain[6], stress[6], tangent[6][6], state[MAX_STATE], energy, dissipation;
@@ -31,7 +32,7 @@ struct attempt {
 static int attempt_strain(void *context, const double *strain, double *stress,
                           double tangent[][6]) {
     struct attempt *attempt = (struct attempt *)context;
-    struct point point = {stress, attempt->state, tangent, 0, 0};
+    struct point point = {stress, attempt->state, tangent, 0, 0, attempt->conditions};
     memcpy(stress, attempt->start_stress, sizeof attempt->start_stress);
     memcpy(attempt->state, attempt->start_state, attempt->model->state_count * sizeof(double));
     if (attempt->response != ELASTOPLASTIC) {
@@ -77,8 +78,10 @@ static int absorb_initial_stress(struct attempt *attempt) {
 }
 
 static void begin_attempt(const struct model *model, const struct layout *layout,
-                          const double *stress, const double *state, struct attempt *attempt) {
+                          const double *stress, const double *state,
+                          const struct conditions *conditions, struct attempt *attempt) {
     attempt->model = model;
+    attempt->conditions = conditions;
     attempt->response = ELASTOPLASTIC;
     attempt->energy = attempt->dissipation = 0;
     FOR(i, 6) attempt->start_stress[i] = 0;

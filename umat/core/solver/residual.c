@@ -12,7 +12,9 @@ INLINE int form_dimension(const int form) { return form <= PLANAR ? 2 : form == 
 
 struct increment {
     const struct model *model;
+    const struct conditions *conditions; /* NULL for a model that depends on none */
     const double *back_stresses;
+    double last_rate;
     double trial[6], peeq;
     double origin[6]; /* an unknown well inside the surface, toward which first guesses move */
     struct hardened before;
@@ -49,13 +51,24 @@ INLINE void apply_stiffness(const struct model *model, const int form, const dou
         EACH(i, form_dimension(form)) out[i] = axis_stiffness(model, form, i) * strain[i];
 }
 
+INLINE double back_stress_scale(const struct increment *step) {
+    return step->conditions ? step->conditions->now.back_stress : 1;
+}
+
+/* The first `count` outputs of the hardening, after so much flow in this increment. */
+INLINE void harden(struct increment *step, const int count, double multiplier,
+                   struct hardened *out) {
+    const double peeq = step->peeq + multiplier;
+    hardening_evaluate(&step->model->hardening, count, peeq, &step->piece, out);
+    if (step->conditions) apply_conditions(step->model, step->conditions, peeq, multiplier, out);
+}
+
 INLINE void evaluate_yield(struct increment *step, const int form, const struct iterate *at,
                            struct equations *out) {
     const struct model *model = step->model;
     const double peeq = step->peeq + at->multiplier;
     if (form >= HYPERELASTIC) out->at = *at;
-    const int outputs = form == TABULATED ? 1 : model->hardening.outputs;
-    hardening_evaluate(&model->hardening, outputs, peeq, &step->piece, &out->hardened);
+    harden(step, form == TABULATED ? 1 : model->hardening.outputs, at->multiplier, &out->hardened);
     if (form == TABULATED) {
         struct shape shape;
         if (!table_shape(&model->surface.table, at->unknown, &shape)) {
@@ -77,7 +90,7 @@ INLINE void add_back_stress(const struct increment *step, double multiplier,
     struct back_stress_step *back = &out->back;
     double direction[6], turning[6];
     back_stress_advance(step->model, step->back_stresses, &step->before, &out->hardened, multiplier,
-                        back);
+                        back_stress_scale(step), back);
     strain_deviator(out->yield.flow, direction);
     strain_deviator(out->yield.flow_rate, turning);
     row_combine(6, out->back_stress, back->kept, back->total_gain, direction);

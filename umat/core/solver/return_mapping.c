@@ -87,10 +87,12 @@ enum phase {
 };
 
 /* The step that leaves the starting state. */
-INLINE void leave_start(const struct increment *step, const int form, const double *trial,
+INLINE void leave_start(struct increment *step, const int form, const double *trial,
                         struct equations *equations, struct iterate *at) {
     const int is_near = equations->yield.value < NEAR_TRIAL * equations->hardened.value[SIZE];
-    if (form != TABULATED && is_near) curved_step(step, form, trial, equations, at);
+    if (step->conditions && step->model->dependence.has_rate)
+        viscous_step(step, form_dimension(form), equations, at);
+    else if (form != TABULATED && is_near) curved_step(step, form, trial, equations, at);
     else radial_step(step, form_dimension(form), equations, at);
 }
 

@@ -35,9 +35,11 @@ INLINE void plastic_strain_of(const double *stored, int finite, double *strain) 
     }
 }
 
-INLINE void linear_elastic_strain(const struct energy *energy, const double *stress,
-                                  double *strain) {
-    mix_rows(6, strain, stress, *energy->compliance);
+INLINE void linear_elastic_strain(const struct energy *energy, const struct conditions *conditions,
+                                  const double *stress, double *strain) {
+    double own[6];
+    if (conditions) to_own_moduli(&conditions->now, stress, own);
+    mix_rows(6, strain, conditions ? own : stress, *energy->compliance);
     EACH(i, 3) strain[3 + i] *= 0.5;
 }
 
@@ -45,7 +47,7 @@ INLINE void linear_elastic_strain(const struct energy *energy, const double *str
 INLINE void elastic_strain_of(const struct model *model, const struct point *point,
                               double *strain) {
     if (model->energy.kind != ENERGY_TENSOR) row_scale(6, strain, 1, point->state + STATE_TENSORS);
-    else linear_elastic_strain(&model->energy, point->stress, strain);
+    else linear_elastic_strain(&model->energy, point->conditions, point->stress, strain);
 }
 
 /* One increment from rest to the elastic trial strain, with the point's hardening. */
@@ -83,6 +85,8 @@ OUT_OF_LINE void volume_compliance(const struct model *model, const struct point
     static const double none[6] = {0}, volume[6] = {1, 1, 1, 0, 0, 0};
     if (model->energy.kind == ENERGY_TENSOR) {
         mix_rows(6, compliance, volume, *model->energy.compliance);
+        if (point->conditions)
+            row_scale(6, compliance, 1 / point->conditions->now.bulk, compliance);
         return;
     }
     const struct control everything = {6, {0, 1, 2, 3, 4, 5}, {1, 1, 1, 0, 0, 0}, 0};
@@ -186,14 +190,15 @@ static int update_total(const struct model *model, int finite, int response, con
 }
 
 /* The elastic strain of virgin material under `stress`. */
-static int strain_that_carries(const struct model *model, const double *stress, double *strain) {
+static int strain_that_carries(const struct model *model, const struct conditions *conditions,
+                               const double *stress, double *strain) {
     static const double virgin[MAX_STATE] = {0};
     if (model->energy.kind == ENERGY_TENSOR) {
-        linear_elastic_strain(&model->energy, stress, strain);
+        linear_elastic_strain(&model->energy, conditions, stress, strain);
         return NNUMAT_OK;
     }
     struct attempt attempt;
-    begin_attempt(model, find_layout(3, 3), stress, virgin, &attempt);
+    begin_attempt(model, find_layout(3, 3), stress, virgin, NULL, &attempt);
     if (absorb_initial_stress(&attempt)) return NNUMAT_CUT_BACK;
     row_scale(6, strain, 1, attempt.start_state + STATE_TENSORS);
     return NNUMAT_OK;
@@ -203,12 +208,13 @@ static int strain_that_carries(const struct model *model, const double *stress, 
 enum { INITIAL_VOLUME_ROUNDS = 8 };
 
 /* Sets Fp so that the undeformed point has `stress`, as if earlier flow had left it there. */
-OUT_OF_LINE int take_up_initial_stress(const struct model *model, int finite, const double *stress,
-                                       double *stored) {
+OUT_OF_LINE int take_up_initial_stress(const struct model *model,
+                                       const struct conditions *conditions, int finite,
+                                       const double *stress, double *stored) {
     double elastic[6] = {0}, own_stress[6];
     FOR(round, finite ? INITIAL_VOLUME_ROUNDS : 1) {
         row_scale(6, own_stress, exp(3 * tensor_mean(elastic)), stress);
-        if (strain_that_carries(model, own_stress, elastic)) return NNUMAT_CUT_BACK;
+        if (strain_that_carries(model, conditions, own_stress, elastic)) return NNUMAT_CUT_BACK;
     }
     row_scale(6, elastic, -1, elastic);
     if (finite) store_plastic_gradient(tensor_exponential(1, elastic), stored);

@@ -11,22 +11,24 @@ struct point {
     double *state;        /* [state_count], likewise */
     double (*tangent)[6]; /* by columns; undefined after a failure */
     double energy, dissipation;
+    const struct conditions *conditions; /* NULL for a model that depends on none */
 };
 
 INLINE void record_state(const struct model *model, const struct increment *step, double multiplier,
                          int beyond, struct point *point) {
     const struct surface *surface = &model->surface;
     const double peeq = step->peeq + multiplier;
+    const double modulus = step->conditions ? step->conditions->now.shear : 1;
     beyond |= peeq > model->hardening.limit;
     if (surface->least_mean < surface->greatest_mean) {
-        const double mean = tensor_mean(point->stress);
+        const double mean = tensor_mean(point->stress) * modulus;
         beyond |= mean < surface->least_mean || mean > surface->greatest_mean;
     }
     const double greatest = model->hardening.stress_limit;
     if (greatest > 0) {
         double deviator[6];
         tensor_deviator(point->stress, deviator);
-        beyond |= 1.5 * tensor_norm_squared(deviator) > greatest * greatest;
+        beyond |= 1.5 * tensor_norm_squared(deviator) * modulus * modulus > greatest * greatest;
     }
     point->state[STATE_PEEQ] = peeq;
     if (beyond) point->state[STATE_BEYOND] = 1;
@@ -34,10 +36,12 @@ INLINE void record_state(const struct model *model, const struct increment *step
     point->state[STATE_MARKER] = 1;
 }
 
-/* The plastic work of the increment, with the mean of the surface's sizes before and after. */
+/* The plastic work of the increment, with the mean of the surface's sizes before and after.
+ * Where rate counts, the size before is that of rest, and says nothing of the flow. */
 INLINE double plastic_work(const struct increment *step, const int n, const double *stress,
                            double multiplier, const struct equations *equations) {
-    const double before = step->before.value[SIZE], after = equations->hardened.value[SIZE];
+    const double after = equations->hardened.value[SIZE];
+    const double before = step->conditions ? after : step->before.value[SIZE];
     return multiplier * dot(n, stress, equations->yield.flow) * 0.5 * (1 + before / after);
 }
 
@@ -78,14 +82,15 @@ INLINE void elastic_trial(const struct energy *energy, const int form, const dou
 }
 
 INLINE void begin_increment(const struct model *model, const int form, const double *state,
-                            struct increment *step) {
+                            const struct conditions *conditions, struct increment *step) {
     const int n = form_dimension(form);
     step->model = model;
+    step->conditions = conditions;
+    step->last_rate = conditions ? state[model->tensors_end + STATE_RATE] : 0;
     step->back_stresses = state + STATE_TENSORS;
     step->peeq = state[STATE_PEEQ];
     step->piece = step->iterations = 0;
-    hardening_evaluate(&model->hardening, form == TABULATED ? 1 : model->hardening.outputs,
-                       step->peeq, &step->piece, &step->before);
+    harden(step, form == TABULATED ? 1 : model->hardening.outputs, 0, &step->before);
     EACH(i, n) step->origin[i] = 0;
 }
 
@@ -114,13 +119,13 @@ INLINE int finish_elastic(const struct increment *step, const double *trial, dou
 }
 
 INLINE int update_spectral(const struct model *model, const int form, const double *strain,
-                           struct point *point) {
+                           const struct conditions *conditions, struct point *point) {
     const int n = form_dimension(form);
     const struct energy *energy = &model->energy;
     struct increment step;
     double trial[6], deviator[6];
     elastic_trial(energy, form, point->stress, strain, trial);
-    begin_increment(model, form, point->state, &step);
+    begin_increment(model, form, point->state, conditions, &step);
     tensor_deviator(trial, deviator);
     const double squared = tensor_norm_squared(deviator);
     const double trial_energy = isotropic_energy(energy, squared, tensor_mean(trial));
@@ -191,7 +196,7 @@ INLINE void settle_back_stresses(struct increment *step, const struct iterate *s
     hardening_evaluate(&model->hardening, model->hardening.outputs,
                        step->peeq + solution->multiplier, &step->piece, &equations->hardened);
     back_stress_advance(model, back_stresses, &step->before, &equations->hardened,
-                        solution->multiplier, back);
+                        solution->multiplier, back_stress_scale(step), back);
     FOR(k, model->hardening.back_stress_count) {
         double *back_stress = back_stresses + 6 * k;
         row_scale(6, back_stress, back->decay[k], back_stress);
@@ -206,9 +211,9 @@ INLINE int update_full(const struct model *model, const double *strain, struct p
     struct equations equations;
     double trial[6], *back_stresses = point->state + STATE_TENSORS;
     elastic_trial(&model->energy, FULL, point->stress, strain, trial);
-    begin_increment(model, FULL, point->state, &step);
+    begin_increment(model, FULL, point->state, point->conditions, &step);
     set_trial(&step, FULL, trial);
-    const double stored = back_stress_energy(model, back_stresses);
+    const double stored = back_stress_energy(model, back_stresses, back_stress_scale(&step));
     const double trial_energy = linear_energy(&model->energy, trial) + stored;
     if (!is_ordinary(trial_energy)) return NNUMAT_CUT_BACK;
     const int outcome = return_to_surface(&step, FULL, &solution, &equations);
@@ -222,7 +227,7 @@ INLINE int update_full(const struct model *model, const double *strain, struct p
     point->energy = 0;
     if (model->hardening.back_stress_count) {
         settle_back_stresses(&step, &solution, &equations, point->stress, back_stresses);
-        point->energy = back_stress_energy(model, back_stresses);
+        point->energy = back_stress_energy(model, back_stresses, back_stress_scale(&step));
         point->dissipation +=
             stored - point->energy +
             solution.multiplier * dot(6, equations.back_stress, equations.yield.flow);

@@ -1,0 +1,1 @@
+"""How the flow stress and the moduli depend on rate and temperature."""

@@ -1,0 +1,155 @@
+"""Training the network that gives the logarithm of the flow stress. It cannot fall with rate.
+
+Each unit is +-v^2 ReLU(a root +- c^2 log rate + t temperature + b)^2, with the same sign twice.
+Beside them lies a plane, which is a power law of rate. Weight decay draws the network toward it.
+Several small networks are trained from different starts, and averaged into one.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nn_export import tensorflow_import
+from nn_export.dependence import FactorNetwork, log_rate
+from nn_export.network import Array, Layer, Network
+from training.conditions.samples import FlowSamples, conditions_of
+from training.networks.least_squares import Function, Tensor, differentiate, minimise
+
+MEMBERS, WIDTH, ITERATIONS = 5, 8, 60
+SIGNS = np.resize([1.0, -1.0], WIDTH)
+# The root of the strain has a finite slope at first yield.
+STRAIN_OFFSET = 1e-3
+# Weight decay follows the squared noise: noisy data must not be chased, and exact ones may be met.
+DECAY_PER_NOISE, LEAST_DECAY = 2000, 3e-4
+# With less noise than this, the short spans near first yield can be trusted, and count for more.
+EXACT = 1e-3
+# The most is this over the count of conditions, since many hold the network by themselves.
+MOST_DECAY = 0.2
+# The biases only place the bends, and are held a tenth as firmly.
+DECAYED = np.append(np.repeat([1, 1, 1, 0.1, 1], WIDTH), [0, 0, 0, 0])
+IS_SQUARED = np.append(
+    np.repeat([False, True, False, False, True], WIDTH), [False, True, False, False]
+)
+# A sample counts less beyond so many median misfits, and never within one percent.
+OUTLIER_MISFITS, OUTLIER_SHARE = 4, 0.01
+# The units that take the common hardening out again, and how far past the data the last one ends.
+STRAIN_UNITS, LAST_KNOT = 6, 1.5
+# A bias so large that its unit never sleeps.
+AWAKE = 50.0
+
+
+def _member(parameters: Tensor, inputs: Tensor) -> Tensor:
+    tf, _ = tensorflow_import.load()
+    by_root, by_rate, by_temperature, bias, weight = tf.split(parameters[:, :-4], 5, axis=1)
+    total = inputs[:, :1] * by_root + inputs[:, 1:2] * SIGNS * by_rate**2
+    awake = tf.nn.relu(total + inputs[:, 2:] * by_temperature + bias)
+    slopes = tf.where(IS_SQUARED[-4:-1], parameters[:, -4:-1] ** 2, parameters[:, -4:-1])
+    terms = tf.concat([SIGNS * (weight * awake) ** 2, slopes * inputs], axis=1)
+    return tf.reduce_sum(terms, axis=1, keepdims=True) + parameters[:, -1:]
+
+
+def _start(seed: list[int]) -> Array:
+    generator = np.random.default_rng(seed)
+    by_root, by_temperature, bias = generator.normal(0, 0.7, (3, WIDTH))
+    by_rate, weight = generator.uniform(0.3, 1, WIDTH), generator.uniform(0.2, 0.5, WIDTH)
+    return np.concatenate([by_root, by_rate, by_temperature, np.abs(bias), weight, [0, 0.3, 0, 0]])
+
+
+def _descend(
+    model: tuple[Function, Function], target: Array, weight: Array, decay: float, start: Array
+) -> Array:
+    values, slopes = model
+    root = np.sqrt(weight / weight.sum())
+
+    def residuals(point: Array) -> Array:
+        weights = np.where(IS_SQUARED, point**2, point)
+        return np.append(root * (values(point) - target), decay * DECAYED * weights)
+
+    def jacobian(point: Array) -> Array:
+        of_decay = np.diag(decay * DECAYED * np.where(IS_SQUARED, 2 * point, 1))
+        return np.vstack([root[:, None] * slopes(point), of_decay])
+
+    return minimise(residuals, jacobian, start, ITERATIONS)
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The members' parameters, and how the inputs are scaled for them."""
+
+    members: Array
+    rate_scale: float
+    strain_limit: float
+    middle: Array
+    half_span: Array
+    offset: float
+    seed: int
+
+    def network(self, knots: Array, weights: Array) -> FactorNetwork:
+        """The members' mean, less the sum of weights ReLU(knots - scaled root)^2."""
+        parts = self.members[:, :-4].reshape(MEMBERS, 5, WIDTH).transpose(1, 0, 2)
+        by_root, by_rate, by_temperature, bias, weight = parts
+        rows = np.array([by_root, SIGNS * by_rate**2, by_temperature]).reshape(3, -1)
+        # The plane x is ((AWAKE + x)^2 - (AWAKE - x)^2) / (4 AWAKE).
+        plane = np.where(IS_SQUARED, self.members**2, self.members)[:, -4:-1].mean(axis=0)
+        of_knots = np.outer([-1.0, 0, 0], np.ones(len(knots)))
+        kernel = np.column_stack([rows, plane, -plane, of_knots])
+        of_plane = np.array([1, -1]) / (4 * AWAKE)
+        outputs = np.concatenate([(SIGNS * weight**2).ravel() / MEMBERS, of_plane, -weights])
+        layers = [
+            Layer(kernel, np.concatenate([bias.ravel(), [AWAKE, AWAKE], knots]), "relu", 1),
+            Layer(outputs[:, None], self.members[:, -1].mean(keepdims=True)),
+        ]
+        network = Network.of(layers, self.middle, self.half_span, self.offset)
+        return FactorNetwork(network, self.rate_scale, STRAIN_OFFSET, self.strain_limit)
+
+
+def _inputs(samples: FlowSamples, rate_scale: float) -> Array:
+    root = np.sqrt(samples.peeq + STRAIN_OFFSET)
+    return np.column_stack([root, log_rate(samples.rate, rate_scale), samples.temperature])
+
+
+def first_ensemble(samples: FlowSamples, rate_scale: float, limit: float, seed: int) -> Ensemble:
+    inputs = _inputs(samples, rate_scale)
+    middle, half_span = (inputs.max(axis=0) + inputs.min(axis=0)) / 2, np.ptp(inputs, axis=0) / 2
+    members = np.zeros((MEMBERS, len(DECAYED)))
+    return Ensemble(
+        members, rate_scale, limit, middle, np.where(half_span > 0, half_span, 1), 0.0, seed
+    )
+
+
+def _typical(misfit: Array, weight: Array) -> float:
+    return float(np.quantile(np.abs(misfit), 0.5, weights=weight, method="inverted_cdf"))
+
+
+def train(start: Ensemble, samples: FlowSamples, target: Array) -> Ensemble:
+    """Toward `target`, a logarithm. What a network without decay still misses is the noise."""
+    inputs = (_inputs(samples, start.rate_scale) - start.middle) / start.half_span
+    model = differentiate(_member, [inputs], len(DECAYED))
+    offset = float(np.average(target, weights=samples.weight))
+    target, most = target - offset, MOST_DECAY / len(conditions_of(samples)[1])
+    # Always from the first starts: a unit that decay has put to sleep never wakes again.
+    members = [_start([start.seed, number]) for number in range(MEMBERS)]
+    misfit = model[0](_descend(model, target, samples.weight, LEAST_DECAY, members[0])) - target
+    noise = _typical(misfit, samples.weight)
+    decay = float(np.clip(DECAY_PER_NOISE * noise**2, LEAST_DECAY, most))
+    weight = samples.weight / (1 + (misfit / (OUTLIER_MISFITS * noise + OUTLIER_SHARE)) ** 2)
+    if noise < EXACT:
+        weight = np.sqrt(weight)
+    members = [_descend(model, target, weight, decay, each) for each in members]
+    return replace(start, members=np.array(members), offset=offset)
+
+
+def without_common_hardening(ensemble: Ensemble, samples: FlowSamples) -> FactorNetwork:
+    """The network over a rising curve that is typical of all tests, which is left to the hardening.
+    That follows a sharp yield or a plateau far better than so few units can."""
+    whole = ensemble.network(np.zeros(0), np.zeros(0))
+    peeq = ensemble.strain_limit * np.linspace(0, 1, 10 * STRAIN_UNITS) ** 2
+    grids = np.broadcast_arrays(peeq[:, None], samples.rate, samples.temperature)
+    logarithms = np.log(whole(grids[0], grids[1], grids[2], np.inf))
+    common = np.maximum.accumulate(np.average(logarithms, axis=1, weights=samples.weight))
+    root = (np.sqrt(peeq + STRAIN_OFFSET) - ensemble.middle[0]) / ensemble.half_span[0]
+    knots = root[0] + np.ptp(root) * np.linspace(0, LAST_KNOT, STRAIN_UNITS + 1)[1:]
+    design = np.column_stack([np.maximum(knots - root[:, None], 0) ** 2, np.ones(len(root))])
+    *weights, level = np.linalg.lstsq(design, common)[0]
+    lowered = replace(ensemble, offset=ensemble.offset - level)
+    return lowered.network(knots, np.array(weights))

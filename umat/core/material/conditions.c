@@ -1,0 +1,171 @@
+/* Rate and temperature. They multiply the size of the surface, and temperature also the moduli.
+ *
+ * The return mapping works in stresses divided by the shear modulus's factor. In those, the
+ * stiffness is the model's own at any temperature, and nothing else in the solver need know. */
+
+/* Hosts open a step with calls that take no time, or 1e-20. No test is as fast as this. */
+#define LEAST_TIME_STEP 1e-18
+/* Past the fastest test, the rate's logarithm counts for at most one more decade. */
+#define FURTHER_LOG_RATE 2.3
+/* A rate is beyond the trained ones by this factor, and a temperature by this share of their span.
+ * Tests wander that much about their nominal conditions. */
+#define RATE_MARGIN 3
+#define TEMPERATURE_MARGIN 0.02
+
+/* Factors on the shear modulus, the bulk modulus and the moduli of the back stresses. */
+struct moduli {
+    double shear, bulk, back_stress;
+};
+
+/* Those of one increment. */
+struct conditions {
+    double time_step;
+    double relative_rate; /* the rate over the model's rate scale, for a multiplier of one */
+    double temperature, bounded_temperature;
+    struct moduli before, now;
+};
+
+/* The row at or before `value`, never the last of several, and the share of the way to the next. */
+INLINE int locate(const double *knots, int count, double value, double *share) {
+    int low = 0;
+    for (int left = count - 1; left > 1; left -= left / 2)
+        low = knots[low + left / 2] <= value ? low + left / 2 : low;
+    *share = count > 1 ? (value - knots[low]) / (knots[low + 1] - knots[low]) : 0;
+    *share = larger(smaller(*share, 1), 0);
+    return low;
+}
+
+INLINE struct moduli moduli_at(const struct dependence *law, double temperature) {
+    struct moduli found = {1, 1, 1};
+    if (!law->moduli_count) return found;
+    double share, mixed[3];
+    const int low = locate(law->moduli_temperatures, law->moduli_count, temperature, &share);
+    const double *row = law->moduli + 3 * low, *next = row + 3 * (law->moduli_count > 1);
+    EACH(k, 3) mixed[k] = row[k] + share * (next[k] - row[k]);
+    found.shear = mixed[0], found.bulk = mixed[1], found.back_stress = mixed[2] / mixed[0];
+    return found;
+}
+
+/* The host's temperatures are those at the start and at the end of the increment. A point's own
+ * heat counts from the next increment on, which keeps the tangent exact. */
+INLINE struct conditions conditions_of(const struct model *model, const double *state,
+                                       double time_step, double start, double end) {
+    const struct dependence *law = &model->dependence;
+    const double *own = state + model->tensors_end;
+    struct conditions found;
+    if (law->is_held || !law->has_temperature) start = end = law->held_temperature;
+    found.time_step = time_step;
+    found.relative_rate =
+        law->has_rate ? 1 / (larger(time_step, LEAST_TIME_STEP) * law->rate_scale) : 0;
+    found.temperature = end + own[STATE_HEATING];
+    found.bounded_temperature =
+        smaller(larger(found.temperature, law->temperatures[0]), law->temperatures[1]);
+    found.now = moduli_at(law, found.temperature);
+    found.before = moduli_at(law, state[STATE_MARKER] != 0 ? own[STATE_TEMPERATURE] : start);
+    return found;
+}
+
+INLINE int takes_no_time(const struct model *model, const struct conditions *conditions) {
+    return conditions && model->dependence.has_rate && !(conditions->time_step > LEAST_TIME_STEP);
+}
+
+/* Multiplies the deviator by `shear` and the mean stress by `bulk`. */
+INLINE void scale_stress(double shear, double bulk, const double *stress, double *out) {
+    const double more = (bulk - shear) * tensor_mean(stress);
+    EACH(i, 6) out[i] = shear * stress[i] + (i < 3 ? more : 0);
+}
+
+INLINE void to_own_moduli(const struct moduli *moduli, const double *stress, double *out) {
+    scale_stress(1 / moduli->shear, 1 / moduli->bulk, stress, out);
+}
+
+INLINE void scale_tangent(const struct moduli *moduli, double tangent[][6]) {
+    EACH(j, 6) scale_stress(moduli->shear, moduli->bulk, tangent[j], tangent[j]);
+}
+
+/* The factor on the size, and its slope by the multiplier. */
+struct factor {
+    double value, slope;
+};
+
+/* log(1 + relative rate^2) / 2, which is the logarithm of a high rate and flat at rest. */
+INLINE struct factor log_rate(const struct dependence *law, const struct conditions *conditions,
+                              double multiplier) {
+    const double relative = multiplier * conditions->relative_rate;
+    struct factor found = {0, 0};
+    if (relative == 0) return found;
+    const double argument = 1 + relative * relative;
+    found.value = 0.5 * log(argument);
+    found.slope = relative * conditions->relative_rate / argument;
+    if (found.value > law->greatest_log_rate) {
+        const double excess = found.value - law->greatest_log_rate;
+        const double kept = FURTHER_LOG_RATE / (FURTHER_LOG_RATE + excess);
+        found.value = law->greatest_log_rate + excess * kept;
+        found.slope *= kept * kept;
+    }
+    return found;
+}
+
+/* exp(Dense, ReLU, Multiply, Dense) of the strain's root, the rate's logarithm and temperature. */
+INLINE struct factor network_factor(const struct dependence *law,
+                                    const struct conditions *conditions, double peeq,
+                                    double multiplier) {
+    const double root = sqrt(smaller(peeq, law->strain_limit) + law->strain_offset);
+    const double root_slope = peeq < law->strain_limit ? 0.5 / root : 0;
+    const struct factor rate = log_rate(law, conditions, multiplier);
+    double sum[LANES] = {0}, half_slope[LANES] = {0};
+    FOR(index, law->unit_blocks) {
+        const struct unit_block *units = &law->units[index];
+        FOR(k, LANES) {
+            const double input = units->bias[k] + units->by_root[k] * root +
+                                 units->by_temperature[k] * conditions->bounded_temperature +
+                                 units->by_rate[k] * rate.value;
+            const double awake = larger(input, 0), weighted = units->weight[k] * awake;
+            sum[k] += weighted * awake;
+            half_slope[k] +=
+                weighted * (units->by_root[k] * root_slope + units->by_rate[k] * rate.slope);
+        }
+    }
+    double exponent = law->output_offset, slope = 0;
+    EACH(k, LANES) exponent += sum[k], slope += 2 * half_slope[k];
+    const double value = exp(exponent);
+    const struct factor found = {value, value * slope};
+    return found;
+}
+
+/* Straight in strain and in temperature between the rows of a deck's table, and flat past them. */
+OUT_OF_LINE struct factor table_factor(const struct dependence *law, double temperature,
+                                       double peeq) {
+    double along, warmer, ends[2];
+    const int column = locate(law->table_strains, law->strain_count, peeq, &along);
+    const int row = locate(law->table_temperatures, law->temperature_count, temperature, &warmer);
+    const double *cold = law->table + row * law->strain_count + column;
+    FOR(k, 2) ends[k] = cold[k] + warmer * (cold[k + law->strain_count] - cold[k]);
+    const double span = law->table_strains[column + 1] - law->table_strains[column];
+    const struct factor found = {ends[0] + along * (ends[1] - ends[0]),
+                                 along < 1 ? (ends[1] - ends[0]) / span : 0};
+    return found;
+}
+
+/* `peeq` includes the multiplier. */
+INLINE void apply_conditions(const struct model *model, const struct conditions *conditions,
+                             double peeq, double multiplier, struct hardened *hardened) {
+    const struct dependence *law = &model->dependence;
+    const struct factor factor = law->table
+                                     ? table_factor(law, conditions->bounded_temperature, peeq)
+                                     : network_factor(law, conditions, peeq, multiplier);
+    const double size = hardened->value[SIZE], scale = 1 / conditions->now.shear;
+    hardened->value[SIZE] = size * factor.value * scale;
+    hardened->rate[SIZE] = (hardened->rate[SIZE] * factor.value + size * factor.slope) * scale;
+}
+
+/* Flow always sets in slowly, so a low rate counts only once it is under way. */
+INLINE int is_beyond_conditions(const struct model *model, const struct conditions *conditions,
+                                double rate, double peeq) {
+    const struct dependence *law = &model->dependence;
+    const double margin = TEMPERATURE_MARGIN * (law->temperatures[1] - law->temperatures[0]);
+    if (!(fabs(conditions->temperature - conditions->bounded_temperature) <= margin)) return 1;
+    if (!law->has_rate || rate == 0) return 0;
+    const int is_slow = RATE_MARGIN * rate < law->rates[0] && peeq > model->strain_scale;
+    return is_slow || rate > RATE_MARGIN * law->rates[1];
+}
