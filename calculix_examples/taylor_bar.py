@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from nnumat.calibration.specimens import BRICK
 from training.references.flow_laws import johnson_cook
 from training.tables.writing import write_table
 
@@ -15,10 +16,6 @@ STEEL = johnson_cook([806, 614, 0.168, 0.0089, 1.1], 1.0, 20, 1540)
 RATES, TEMPERATURES = (1, 100, 1e4, 1e6), (20, 200, 400, 600, 800)
 RADIUS, LENGTH = 3.2, 32.4
 ACROSS, AROUND, ALONG = 3, 2, 16
-# The places of an element's nodes: the corners, then the middles of the edges.
-_CORNERS, _MIDDLES = [(0, 0), (2, 0), (2, 2), (0, 2)], [(1, 0), (2, 1), (1, 2), (0, 1)]
-_RINGS = [(_CORNERS, 0), (_CORNERS, 2), (_MIDDLES, 0), (_MIDDLES, 2), (_CORNERS, 1)]
-BRICK = [(*place, level) for ring, level in _RINGS for place in ring]
 
 
 def flow_curves() -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ The names in `__all__` are the whole public interface, one function for each com
 
 from nn_export.errors import NnumatError
 from nnumat.commands.calculix import calculix_build, calculix_run
+from nnumat.commands.calibrate import calibrate
 from nnumat.commands.check import check
 from nnumat.commands.deploy import deploy
 from nnumat.commands.drive import drive
@@ -18,6 +19,7 @@ __all__ = [
     "NnumatError",
     "calculix_build",
     "calculix_run",
+    "calibrate",
     "check",
     "deploy",
     "drive",

@@ -14,6 +14,7 @@ import typer
 from typer import Argument, Option
 
 import nnumat
+from nnumat.calibration.settings import CalibrationSettings, NeckingSettings
 from nnumat.commands.drive import NAMED_PATHS
 from nnumat.commands.reproduce import STUDIES
 from nnumat.terminal import say, show_entries, with_verdict_first
@@ -75,7 +76,7 @@ def _root(
 
 
 @app.command()
-@with_options(Options.declared())
+@with_options([*Options.declared(), *fields(NeckingSettings)])
 def fit(
     output: Folder,
     data: Annotated[
@@ -85,6 +86,22 @@ def fit(
 ) -> None:
     """Learn a model from test data, check it, and write it with a report."""
     with_verdict_first(lambda hold: nnumat.fit(data or [], output, progress=hold, **options))
+
+
+@app.command()
+@with_options(fields(CalibrationSettings))
+def calibrate(
+    model: ModelFile,
+    tests: Annotated[list[Path], Argument(help="Each deck (.inp) with its force and travel.")],
+    output: Folder,
+    **options: Any,
+) -> None:
+    """Adjust a model until your own decks of tests give the measured forces."""
+    decks = [file for file in tests if file.suffix.lower() == ".inp"]
+    measured = [file for file in tests if file not in decks]
+    with_verdict_first(
+        lambda hold: nnumat.calibrate(model, decks, measured, output, progress=hold, **options)
+    )
 
 
 @app.command()
@@ -210,10 +227,13 @@ def deploy(
 @app.command()
 def export(
     source: Annotated[Path, Argument(help="A TOML recipe of networks, or a model file.")],
-    output: Annotated[Path, Option("--output", "-o", help="The model file, or a folder for ONNX.")],
+    output: Annotated[
+        Path, Option("--output", "-o", help="A model file, cards (.inp), or a folder for ONNX.")
+    ],
+    rate: Annotated[float | None, Option(help="The one strain rate to write cards for.")] = None,
 ) -> None:
-    """Turn your own Keras or ONNX networks into a model file, or a model into ONNX."""
-    say(f"Wrote {', '.join(map(str, nnumat.export(source, output, progress=say)))}")
+    """Turn your own Keras or ONNX networks into a model file, or a model into cards or ONNX."""
+    say(f"Wrote {', '.join(map(str, nnumat.export(source, output, rate=rate, progress=say)))}")
 
 
 @calculix.command()

@@ -13,7 +13,7 @@ from training.data import Dataset, Path, Sheet, YieldPoints
 from training.numerics import padded
 from umat.driver import Material, Route
 
-RELATIVE = ("flow stress", "stress", "yield stress", "major stress")
+RELATIVE = ("force", "flow stress", "stress", "yield stress", "major stress")
 # The major stress rises from the mean of the other two. Where even that lies outside the surface,
 # it starts these shares of the way to the measured one.
 EASED_SHARES = (0, 0.5, 0.8, 0.95)

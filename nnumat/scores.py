@@ -206,5 +206,4 @@ def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[st
         _warn_if_overfitted(errors, log)
     if strengths := [path.tensile_strength for path in data.paths if path.tensile_strength]:
         notes["tensile_strength"] = float(np.mean(strengths))
-    show_errors(notes, log)
     return notes

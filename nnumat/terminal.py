@@ -47,8 +47,12 @@ def with_verdict_first(work: Callable[[Say], dict[str, Any]]) -> None:
     lines: list[str] = []
 
     def hold(line: str) -> None:
-        lines.append(line)
         _show_status(line)
+        # Rounds of finite element jobs take minutes, and someone may be following a log file.
+        if line.startswith("  round ") and not sys.stderr.isatty():
+            say(line, sys.stderr)
+        else:
+            lines.append(line)
 
     try:
         result = work(hold)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from nn_export.files import PathLike, require_writable_folder, staging
 from nn_export.model import Model
 from nn_export.surface import MAX_GAUGES
 from nnumat import verdict
+from nnumat.calibration.settings import NeckingSettings
 from nnumat.commands import Progress, log_to, paths_as_text
 from nnumat.commands.check import show_findings
 from nnumat.sources import read_sources
@@ -75,6 +76,35 @@ def _say_properties(material: Material, log: Log) -> None:
     log.decide("The model: " + "; ".join(f"{name} {text}" for name, text in found.items()))
 
 
+def model_file_in(folder: Path) -> Path:
+    return folder / f"{folder.resolve().name or 'model'}.nnm"
+
+
+def check_and_write(
+    model: Model,
+    distances: "DistanceFields | None",
+    sources: Sequence[Source],
+    folder: Path,
+    log: Log,
+) -> dict[str, Any]:
+    from nnumat.report.page import render_page
+
+    material, file = Material(model), model_file_in(folder)
+    _say_properties(material, log)
+    findings = run_checks(material)
+    notes = model.notes | {"safe": show_findings(findings, log), "decisions": log.decisions}
+    notes = _without_folders(notes | {"warnings": log.warnings, "faults": log.faults}, sources)
+    model, report = replace(model, notes=notes), file.with_suffix(".html")
+    with staging(folder) as scratch:
+        file_format.save(model, scratch / file.name)
+        page = render_page(file.stem, Material(model), findings)
+        (scratch / report.name).write_bytes(page.encode(errors="replace"))
+        _write_networks(model, distances, scratch)
+        _remove_outdated(folder, scratch)
+    files = {"model": file, "report": report}
+    return files | verdict.as_result(notes, notes["safe"]) | {"errors": notes["errors"]}
+
+
 def fit(
     data: Source | Sequence[Source], output: PathLike, *, progress: Progress = None, **options: Any
 ) -> dict[str, Any]:
@@ -86,10 +116,11 @@ def fit(
     (good, doubtful or unusable), reasons, errors and warnings.
     """
     sources = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data)
+    own = [each.name for each in fields(NeckingSettings) if each.name in options]
+    necking = NeckingSettings(**{name: options.pop(name) for name in own})
     chosen, log, folder = Options.of(**paths_as_text(options)), log_to(progress), Path(output)
 
     from nnumat import scores
-    from nnumat.report.page import render_page
     from training.families import choose_family
     from training.fitting import fit_model
 
@@ -99,17 +130,14 @@ def fit(
     dataset = read_sources(sources, chosen, log)
     fitted = fit_model(dataset, chosen, follow_paths, log)
     notes = scores.assess(fitted, dataset, chosen, log)
-    material = Material(replace(fitted.model, notes=notes))
-    _say_properties(material, log)
-    findings = run_checks(material)
-    notes |= {"safe": show_findings(findings, log), "decisions": log.decisions}
-    notes = _without_folders(notes | {"warnings": log.warnings, "faults": log.faults}, sources)
-    model, name = replace(fitted.model, notes=notes), folder.resolve().name or "model"
-    with staging(folder) as scratch:
-        file_format.save(model, scratch / f"{name}.nnm")
-        page = render_page(name, Material(model), findings)
-        (scratch / f"{name}.html").write_bytes(page.encode(errors="replace"))
-        _write_networks(model, fitted.distances, scratch)
-        _remove_outdated(folder, scratch)
-    files = {"model": folder / f"{name}.nnm", "report": folder / f"{name}.html"}
-    return files | verdict.as_result(notes, notes["safe"]) | {"errors": notes["errors"]}
+    model = fitted.model
+    if necking.necking:
+        from nnumat.calibration.necking import past_the_neck
+
+        model, calibration = past_the_neck(model, dataset, chosen.tables, necking, folder, log)
+        notes["errors"] |= calibration.pop("errors")
+        notes["calibration"] = calibration
+    elif any(path.raw and path.raw.has_neck for path in dataset.paths):
+        log.decide("The neck holds the hardening at larger strains: --necking learns it")
+    scores.show_errors(notes, log)
+    return check_and_write(replace(model, notes=notes), fitted.distances, sources, folder, log)

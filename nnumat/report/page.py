@@ -7,7 +7,14 @@ import jinja2
 from nnumat import residuals
 from nnumat.commands.inspect import describe
 from nnumat.properties import properties
-from nnumat.report import condition_plots, data_plots, figures, history_plots, model_plots
+from nnumat.report import (
+    calibration_plots,
+    condition_plots,
+    data_plots,
+    figures,
+    history_plots,
+    model_plots,
+)
 from nnumat.verdict import judge
 from umat.checks import Finding
 from umat.driver import Material
@@ -16,6 +23,7 @@ from umat.driver import Material
 def _learning_verdict(errors: dict[str, dict[str, float]]) -> str:
     ours = errors.get("model", {})
     rivals = {name: each for name, each in errors.items() if name not in ("model", "held out")}
+    rivals = {name: each for name, each in rivals.items() if each and "force" not in each}
     if not ours or not rivals:
         return ""
     key = "yield stress" if "r-value" in ours else next(iter(ours))
@@ -34,6 +42,7 @@ def _learning_verdict(errors: dict[str, dict[str, float]]) -> str:
 def render_page(name: str, material: Material, findings: list[Finding]) -> str:
     notes = material.model.notes
     errors, raws = notes.get("errors", {}), notes.get("raw")
+    calibrated = notes.get("calibration")
     data_figure = history_plots.against_data(material)
     condition_figure = condition_plots.by_condition(material.model)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -46,11 +55,14 @@ def render_page(name: str, material: Material, findings: list[Finding]) -> str:
         findings=findings,
         learning=_learning_verdict(errors),
         errors=errors,
+        error_keys=list(dict.fromkeys(key for each in errors.values() for key in each)),
         as_text=residuals.as_text,
         properties=properties(material),
         model=describe(material.model),
         notes=notes,
         data_picture=data_figure and figures.as_address(data_figure),
+        calibration_picture=calibrated
+        and figures.as_address(calibration_plots.calibration(calibrated, material.model.unit)),
         condition_picture=condition_figure and figures.as_address(condition_figure),
         model_picture=figures.as_address(model_plots.overview(material)),
     )

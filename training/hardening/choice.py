@@ -8,6 +8,7 @@ from nn_export.network import Array
 from training.data import GivenTable
 from training.hardening import laws
 from training.hardening.settings import HardeningSettings
+from training.hardening.splines import rows_that_matter
 from training.log import Log
 
 # The hardening network has a unit for each row of a table, and room for 1024.
@@ -15,14 +16,11 @@ MOST_ROWS = 1000
 
 
 def _thinned(table: GivenTable, log: Log) -> tuple[Array, Array]:
-    """At most MOST_ROWS rows: each next one is where the others miss the table most."""
     peeq, stress = table.peeq, table.stress
     if len(peeq) <= MOST_ROWS:
         return peeq, stress
-    kept = np.isin(np.arange(len(peeq)), [0, len(peeq) - 1])
-    for _ in range(MOST_ROWS - 2):
-        miss = np.abs(np.interp(peeq, peeq[kept], stress[kept]) / stress - 1)
-        kept[np.argmax(miss)] = True
+    kept = rows_that_matter(peeq, stress[None], MOST_ROWS)
+    miss = np.abs(np.interp(peeq, peeq[kept], stress[kept]) / stress - 1)
     log.decide(f"{table.label}: kept {kept.sum()} of {len(peeq)} rows, to within {miss.max():.2%}")
     return peeq[kept], stress[kept]
 

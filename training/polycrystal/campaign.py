@@ -1,11 +1,8 @@
 """Many paths: in parallel, each saved as it ends, so that an interrupted run goes on from there."""
 
 import hashlib
-import os
 import zipfile
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import as_completed
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -21,6 +18,7 @@ from training.polycrystal.cell import Cell, make_cell
 from training.polycrystal.loading import PathResult, run_path
 from training.polycrystal.settings import Settings
 from training.tables.writing import write_table
+from training.workers import executor_for
 
 # A number this far below the greatest is written as zero.
 ROUNDING = 1e-14
@@ -38,32 +36,6 @@ def _claim_folder(folder: Path, cell: Cell, settings: Settings) -> None:
     if record.is_file() and record.read_text(errors="replace") != text:
         raise NnumatError(f"{folder}: holds paths made with other settings: choose another folder")
     write_atomically(record, text)
-
-
-@contextmanager
-def _executor(settings: Settings) -> Iterator[Executor]:
-    if settings.scheduler is None:
-        # The voxel update and the FFT release the interpreter's lock, so threads are enough.
-        pool = ThreadPoolExecutor(settings.workers or os.cpu_count())
-        try:
-            yield pool
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-        return
-    try:
-        from distributed import Client
-
-        client = Client(settings.scheduler, timeout=15, set_as_default=False)
-    except ImportError:
-        raise NnumatError(
-            "--scheduler needs Dask: install nnumat with the extra [cluster]"
-        ) from None
-    except (OSError, ValueError):
-        raise NnumatError(
-            f"--scheduler: no Dask scheduler answers at {settings.scheduler}"
-        ) from None
-    with client:
-        yield client.get_executor(pure=False)
 
 
 def _saved(folder: Path, index: int) -> PathResult | None:
@@ -124,7 +96,7 @@ def run_campaign(settings: Settings, folder: Path, log: Log) -> Path:
     pictured = set(
         np.linspace(0, settings.paths, settings.fields, endpoint=False).astype(int).tolist()
     )
-    with _executor(settings) as executor:
+    with executor_for(settings.workers, settings.scheduler) as executor:
         running = {
             executor.submit(run_path, cell, settings, index, index in pictured): index
             for index in range(settings.paths)

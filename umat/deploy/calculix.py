@@ -31,7 +31,7 @@ def name_prefix(request: Request) -> str:
     return "ABAQUS" if request.linked else LIBRARY_PREFIX
 
 
-def _cards(model: Model, route: int) -> list[str]:
+def material_cards(model: Model, route: int) -> list[str]:
     constants = [CALCULIX] if route == guards.INCREMENTAL else [CALCULIX, route]
     return user_cards(model, constants, guards.state_count(model, route))
 
@@ -43,7 +43,9 @@ def _write_material_files(request: Request, folder: Path) -> None:
         ("material.inp", name_prefix(request), guards.TOTAL),
         ("material_nlgeom.inp", logarithmic_prefix, guards.INCREMENTAL),
     ):
-        cards = {prefix + name: _cards(model, route) for name, model in request.models.items()}
+        cards = {
+            prefix + name: material_cards(model, route) for name, model in request.models.items()
+        }
         write_materials(folder / file, cards, request)
 
 
@@ -117,7 +119,7 @@ def _swap(request: Request, draft: Draft, say: Say, warn: Say) -> None:
     )
     for each in replacements:
         conditions.check(draft.deck, each.old.card, each.model.dependence, warn)
-        cards = _cards(each.model, route) + density_card(request)
+        cards = material_cards(each.model, route) + density_card(request)
         swap.replace_material(draft, each, cards, say, warn)
     if heat:
         say(

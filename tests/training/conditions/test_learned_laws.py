@@ -1,5 +1,7 @@
 """Models learned from exact Johnson-Cook curves, against an integrator that shares no code."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -55,7 +57,7 @@ def integrated(times, strains, temperatures):
         return SLOWEST * np.exp(np.minimum(excess / 0.02, 30)) * np.clip(1 + 100 * excess, 0, 1)
 
     peeq = [0.0]
-    for span in zip(times[:-1], times[1:], strict=True):
+    for span in itertools.pairwise(times):
         peeq.append(solve_ivp(flow, span, peeq[-1:], "LSODA", rtol=1e-8, atol=1e-11).y[0, -1])
     return YOUNG * (strains - peeq)
 

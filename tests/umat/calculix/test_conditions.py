@@ -62,7 +62,7 @@ def last_stress(path):
 @pytest.mark.parametrize("temperatures", [[700], [700, 350], [700, 20]])
 def test_a_heated_and_cooled_bar(temperatures, held, nlgeom, tmp_path, within):
     steps = "".join(
-        f"*STEP, INC=1000{nlgeom}\n*STATIC\n0.02, 1, 1e-5, 0.02\n*TEMPERATURE\nNALL, {each}\n{PRINT}"
+        f"*STEP, INC=99{nlgeom}\n*STATIC\n0.02, 1, 1e-5, 0.02\n*TEMPERATURE\nNALL, {each}\n{PRINT}"
         for each in temperatures
     )
     part = deck(tmp_path, f"*BOUNDARY\n{held}\n{WARM.format(20)}{steps}")

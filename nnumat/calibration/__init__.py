@@ -1,0 +1,1 @@
+"""Adjusting a model until finite element jobs of the tests give the measured forces."""

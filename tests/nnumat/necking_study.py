@@ -1,0 +1,96 @@
+"""Known laws, pulled with *PLASTIC on a finer mesh with another imperfection, and learned back.
+
+`python -m tests.nnumat.necking_study round-swift flat-voce` runs some; without names, all."""
+
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import nnumat
+from nn_export import file_format
+from nnumat.calibration.runs import Job, run_job
+from nnumat.calibration.specimens import Specimen
+from umat import guards
+from umat.deploy.calculix import material_cards
+
+LAWS = {
+    "swift": lambda peeq: 800 * (0.008 + peeq) ** 0.15,
+    "voce": lambda peeq: 700 - 350 * np.exp(-9 * peeq),
+    "mixed": lambda peeq: 400 * (0.008 + peeq) ** 0.15 + 0.5 * (700 - 350 * np.exp(-9 * peeq)),
+}
+# Each with its options, and the plastic strain up to which its law is compared.
+BARS = {
+    "round": (Specimen(6, 0, 25, 32), {"diameter": 6}, 0.8),
+    "flat": (Specimen(12.5, 1.5, 50, 60), {"flat": "12.5x1.5"}, 0.5),
+}
+
+
+def plastic_cards(law):
+    peeq = 3 * np.linspace(0, 1, 150) ** 3
+    return ["*ELASTIC", "200000, 0.3", "*PLASTIC", *(f"{law(p):.6g}, {p:.6g}" for p in peeq)]
+
+
+def with_plain_name(job):
+    files = {name: text.replace(b"@ABAQUS_NNUMAT_UMAT@", b"") for name, text in job.files.items()}
+    return replace(job, files=files)
+
+
+def tensile_curve(specimen, law, further, refinement=2):
+    """Engineering values, to `further` past the neck. The elastic rows are added by hand."""
+    peeq = np.linspace(1e-3, 0.5, 5000)
+    neck = np.expm1(peeq[np.argmax(law(peeq) * np.exp(-peeq))])
+    fine = replace(specimen, refinement=refinement)
+    steps = specimen.steps(0.003, 0.01)
+    steps += specimen.steps(0.9 * neck, neck + further)[3 + (specimen.thickness > 0) :]
+    steps = [line.replace("0.0277778", "0.02") for line in steps]
+    run = run_job(with_plain_name(fine.job(plastic_cards(law), 0.004, steps)), b"")
+    strain, stress = 2 * run.travel / specimen.gauge_length, run.force * specimen.stress_per_force
+    end = np.argmax(np.append((stress < 0.72 * stress.max()) & (strain > neck), True))
+    return {
+        "engineering strain": np.append(0, strain[:end]),
+        "engineering stress": np.append(0, stress[:end]),
+    }
+
+
+class Notched(Specimen):
+    def _positions(self, taper):
+        positions = super()._positions(0.0)
+        positions[..., 0] *= 1 - 0.3 * np.cos(np.pi / 2 * np.minimum(positions[..., 1] / 4, 1)) ** 2
+        return positions
+
+
+def notched_error(model, law):
+    bar = Notched(6, 0, 12, 12)
+    steps = bar.steps(0.02, 0.12)
+    exact = run_job(with_plain_name(bar.job(plastic_cards(law), 0, steps)), b"")
+    job: Job = bar.job(material_cards(model, guards.TOTAL), 0, steps)
+    run = run_job(job, file_format.encode(model))
+    return np.abs(np.interp(exact.travel, run.travel, run.force) / exact.force - 1).max()
+
+
+def recover(name, folder):
+    kind, law = name.split("-")[0], LAWS[name.split("-")[1]]
+    specimen, options, reach = BARS[kind]
+    curve = tensile_curve(specimen, law, 0.2 if kind == "round" else 0.11)
+    lengths = {"gauge_length": specimen.gauge_length, "parallel_length": specimen.parallel_length}
+    started = time.monotonic()
+    result = nnumat.fit(curve, folder, necking=True, **options, **lengths)
+    seconds, model = time.monotonic() - started, file_format.load(result["model"])
+    peeq = np.linspace(0.01, reach, 80)
+    error = model.hardening(peeq)[:, 0] / law(peeq) - 1
+    notch = f", notched force {notched_error(model, law):.2%}" if kind == "round" else ""
+    print(
+        f"{name}: flow stress {error[np.argmax(np.abs(error))]:+.2%} up to {reach}, trained to "
+        f"{model.hardening.limit:.2f}{notch}, in {seconds:.0f} s",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or [f"{bar}-{law}" for bar in BARS for law in LAWS]:
+        with tempfile.TemporaryDirectory() as scratch:
+            recover(name, Path(scratch))

@@ -1,0 +1,37 @@
+"""Force against travel, as measured on a specimen of any shape."""
+
+from pathlib import Path
+
+import numpy as np
+
+from nn_export.network import Array
+from training.log import Log
+from training.tables.opening import read_roles
+from training.tables.settings import TableSettings
+
+# The curve is compared at so many travels.
+POINTS = 60
+# A job's units of length and force, in mm and N, for each unit of stress.
+JOB_UNITS = {"Pa": (1e3, 1.0), "GPa": (1.0, 1e3), "psi": (25.4, 4.448222), "ksi": (25.4, 4448.222)}
+
+
+def read_force_curve(path: Path, unit: str, log: Log) -> tuple[Array, Array]:
+    """Magnitudes, up to the greatest travel. Columns without a unit are in the job's own."""
+    roles = read_roles(path, TableSettings(), log)[0]
+    if not roles.table.header_line and len(roles.table.columns) == 2:
+        columns = roles.table.columns
+    else:
+        columns = [roles.column("travel"), roles.column("force")]
+    roles.describe(dict(zip(("travel", "force"), columns, strict=True)))
+    rows, found = roles.complete_rows(columns), []
+    sizes = zip(columns, ("length", "force"), JOB_UNITS.get(unit, (1.0, 1.0)), strict=True)
+    for column, quantity, own in sizes:
+        values = column.values[rows] * (roles.unit_size(column, quantity) or own) / own
+        found.append(values * np.sign(values[np.argmax(np.abs(values))]))
+    roles.require_all()
+    travel, force = (values[: np.argmax(found[0]) + 1] for values in found)
+    if len(travel) < 4 or not force.any():
+        raise roles.error("it needs at least 4 rows of rising travel, with a force")
+    is_new = travel >= np.maximum.accumulate(travel)
+    points = np.linspace(max(travel[0], travel[-1] / POINTS), travel[-1], POINTS)
+    return points, np.interp(points, travel[is_new], force[is_new])
