@@ -10,6 +10,7 @@ from benchmarks.models import FAMILIES, trained
 from nn_export import tensors
 from nn_export.network import Array
 from umat.checks import run_checks
+from umat.deploy.abaqus import embedded_source
 from umat.driver import LIBRARY, Material
 
 HERE = Path(__file__).parent
@@ -80,6 +81,26 @@ def _against_johnson_cook(folder: Path) -> None:
         print(f"Rate and temperature, {kind}: {ours:.0f} ns, {ours / theirs:.2f} of Johnson-Cook's")
 
 
+def _as_abaqus_builds(folder: Path) -> None:
+    """umat.cpp without any flag of optimisation, and so without the environment file's too."""
+    models = {name: trained(name, folder) for name in FAMILIES[:2]}
+    source = embedded_source(
+        "hosts/umat_entry.c", {"UNUSED": models[FAMILIES[0]][0]}, "NNUMAT_ABAQUS"
+    )
+    services = 'extern "C" void xit_() {} extern "C" void getoutdir_(char *, int *n) { *n = 0; }'
+    (folder / "umat.cpp").write_text(source)
+    (folder / "services.cpp").write_text(services)
+    command = ["g++", "-shared", "-fPIC", "umat.cpp", "services.cpp", "-o", "abaqus.so"]
+    subprocess.run(command, cwd=folder, check=True)
+    for name, (_, path) in models.items():
+        cases = [
+            [library, path.stem, f"{path.stem}.plastic"]
+            for library in ("./abaqus.so", str(LIBRARY))
+        ]
+        theirs, ours = _time(folder, cases)
+        print(f"umat.cpp without flags, {name}: {theirs / ours:.2f} of the library's time")
+
+
 def run(folder: Path) -> None:
     _compile(folder)
     cases = []
@@ -102,6 +123,7 @@ def run(folder: Path) -> None:
         ]
         print(f"| {name} | {' | '.join(cells)} | {slow[0] / portable[0, 0]:.2f} |")
     _against_johnson_cook(folder)
+    _as_abaqus_builds(folder)
     # The baseline shares nothing, so it shows what the machine allows.
     one, two = np.min(
         [[_time(folder, cases[:6:2], threads) for threads in (1, 2)] for _ in range(5)], axis=0

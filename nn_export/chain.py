@@ -1,14 +1,19 @@
 """Collecting another framework's operations, one after another, into a Network."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nn_export.errors import NnumatError
-from nn_export.network import ACTIVATIONS, Layer, Network
+from nn_export.network import ACTIVATIONS, Array, Layer, Network
 
 SUPPORTED = f"Dense, Multiply of a tensor by itself, scaling, and {', '.join(ACTIVATIONS)}"
+
+COMPARED_POINTS = 64
+# What rounding leaves of a network in single precision, after several squarings.
+SINGLE_PRECISION = 1e-3
 
 
 def unsupported(what: str) -> NnumatError:
@@ -56,3 +61,19 @@ class Chain:
         if not self.layers:
             raise NnumatError("the network has no layers")
         return Network.of(self.layers)
+
+
+def require_same(network: Network, original: Callable[[Array], Array]) -> None:
+    """Runs the original beside ours, on random inputs of the size that it is scaled for."""
+    unit = np.random.default_rng(0).normal(0, 0.5, (COMPARED_POINTS, network.inputs))
+    points = (network.input_offset + network.input_scale * unit).astype(np.float32).astype(float)
+    with np.errstate(all="ignore"):
+        ours = network(points)
+        theirs = original(points).reshape(ours.shape)
+        is_finite = np.isfinite(theirs) & np.isfinite(ours)
+        difference = np.abs(ours - theirs)[is_finite].max(initial=0)
+    if difference > SINGLE_PRECISION * np.abs(theirs[is_finite]).max(initial=0):
+        raise NnumatError(
+            f"as it was read, the network differs from the original by {difference:.3g}: save it "
+            "in single or double precision, with plain layers"
+        )

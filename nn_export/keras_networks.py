@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nn_export import tensorflow_import
-from nn_export.chain import Chain, unsupported
+from nn_export.chain import Chain, require_same, unsupported
 from nn_export.errors import NnumatError
 from nn_export.network import ACTIVATIONS, Layer, Network
 
@@ -46,7 +46,9 @@ def from_keras(model: Any) -> Network:
     chain = Chain(model.inputs[0].shape[1])
     for operation in _operations(model):
         _add(chain, operation)
-    return chain.network()
+    network = chain.network()
+    require_same(network, lambda points: np.array(model(points, training=False), float))
+    return network
 
 
 def _operations(model: Any) -> list[Any]:
@@ -73,6 +75,8 @@ def _add(chain: Chain, layer: Any) -> None:
         name = getattr(layer.activation, "__name__", type(layer.activation).__name__)
         if name not in ACTIVATIONS or not layer.activation.__module__.startswith("keras."):
             raise unsupported(f"the activation {name} of the layer {layer.name!r}")
+        if getattr(layer, "quantization_mode", None):
+            raise unsupported(f"{what}, which is quantised,")
         if kind == "Dense":
             chain.dense(np.array(layer.kernel), np.array(layer.bias) if layer.use_bias else 0.0)
         chain.activate(name)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nn_export import tensorflow_import
-from nn_export.chain import Chain, unsupported
+from nn_export.chain import Chain, require_same, unsupported
 from nn_export.errors import NnumatError
 from nn_export.file_format import MAX_BYTES
 from nn_export.files import read_limited
@@ -57,7 +57,8 @@ def load_onnx(path: Path) -> Network:
     content = read_limited(path, MAX_BYTES)
     # The protobuf and tensor decoders have no common exception.
     try:
-        graph = onnx.load_model_from_string(content).graph
+        model = onnx.load_model_from_string(content)
+        graph = model.graph
         if any(tensor.external_data for tensor in graph.initializer):
             raise NnumatError("its weights are in separate files: save them inside the model")
         constants = {
@@ -65,12 +66,43 @@ def load_onnx(path: Path) -> Network:
         }
         for node in graph.node:
             if node.op_type == "Constant":
-                constants[node.output[0]] = onnx.numpy_helper.to_array(node.attribute[0].t)
+                constants[node.output[0]] = _constant(node)
+            elif node.op_type == "Identity" and node.input[0] in constants:
+                constants[node.output[0]] = constants[node.input[0]]
     except NnumatError:
         raise
     except Exception:
         raise NnumatError("not an ONNX model, or a damaged one") from None
-    return _walk(graph, constants)
+    network = _walk(graph, constants)
+    require_same(network, lambda points: _run(model, constants, points))
+    return network
+
+
+def _constant(node: Any) -> Array:
+    import onnx
+
+    value = onnx.helper.get_attribute_value(node.attribute[0])
+    is_tensor = node.attribute[0].name == "value"
+    return onnx.numpy_helper.to_array(value) if is_tensor else np.array(value, float)
+
+
+def _run(model: Any, constants: dict[str, Array], points: Array) -> Array:
+    """By ONNX's own reference implementation, a row at a time, as a fixed batch size needs."""
+    import onnx
+    from onnx.reference import ReferenceEvaluator
+
+    [given] = [value for value in model.graph.input if value.name not in constants]
+    tensor = given.type.tensor_type
+    shape = [1] * (len(tensor.shape.dim) - 1) + [-1]
+    # The evaluator raises whatever the operator at fault does.
+    try:
+        rows = points.astype(onnx.helper.tensor_dtype_to_np_dtype(tensor.elem_type))
+        evaluator = ReferenceEvaluator(model)
+        outputs: list[Any] = [evaluator.run(None, {given.name: row.reshape(shape)}) for row in rows]
+        return np.array([each[0].ravel() for each in outputs], float)
+    except Exception as error:
+        cause = " ".join(str(error).split())[:160]
+        raise NnumatError(f"ONNX cannot run it, so it cannot be checked: {cause}") from None
 
 
 def _walk(graph: Any, constants: dict[str, Array]) -> Network:
@@ -79,9 +111,14 @@ def _walk(graph: Any, constants: dict[str, Array]) -> Network:
         raise NnumatError("the ONNX model must have one input of known width, and one output")
     chain, current = Chain(inputs[0].type.tensor_type.shape.dim[-1].dim_value), inputs[0].name
     for node in graph.node:
-        if node.op_type == "Constant":
-            continue
         what = f"the node {node.name!r} ({node.op_type})"
+        if node.domain not in ("", "ai.onnx") and (node.domain, node.op_type) != (
+            "nnumat",
+            "Softplus",
+        ):
+            raise unsupported(f"{what} from the domain {node.domain!r}")
+        if node.output[0] in constants:
+            continue
         if any(name not in constants and name not in (current, "") for name in node.input):
             raise unsupported(f"{what}, which joins different tensors,")
         if current not in node.input or not _add(

@@ -10,7 +10,6 @@ from nn_export.model import COMPONENTS
 from nn_export.network import Array
 from training.conditions.samples import of_test
 from training.data import Dataset, Path, Sheet, YieldPoints
-from training.numerics import padded
 from umat.driver import Material, Route
 
 RELATIVE = ("force", "flow stress", "stress", "yield stress", "major stress")
@@ -23,8 +22,10 @@ DRAWN_PATHS, DRAWN_ROWS = 6, 600
 def path_stress(material: Material, path: Path) -> Array:
     """Rows that the material cannot reach count as zero stress."""
     timeline = path.times, path.channels.values.get("temperature")
+    if material.model.dependence is None:
+        timeline = None, None
     stress = material.follow(*path.load, Route.INCREMENTS, *timeline).stress
-    return padded(stress, len(path.stress))
+    return path.at_own_rows(stress)
 
 
 def path_residuals(paths: list[Path], predictions: list[Array], whole: bool = False) -> Array:
@@ -47,7 +48,7 @@ def _peeq(material: Material, points: YieldPoints) -> Array:
     return np.interp(points.level, np.insert(work, 0, 0), grid)
 
 
-def _is_rock(data: Dataset) -> bool:
+def is_rock(data: Dataset) -> bool:
     """Compression tests to failure, which are judged by the major stress at the given
     confinement."""
     stress = np.concatenate([points.stress for points in data.points])
@@ -113,7 +114,7 @@ def of(
         predictions = [path_stress(material, path) for path in data.paths]
         found["stress"] = path_residuals(data.paths, predictions, pressure)
     if data.points:
-        rock = pressure and _is_rock(whole)
+        rock = pressure and is_rock(whole)
         ratios = np.concatenate([point_ratios(material, points, rock) for points in data.points])
         found["major stress" if rock else "yield stress"] = ratios - 1
     for sheet in data.sheets:
@@ -156,7 +157,7 @@ def drawable(material: Material, data: Dataset) -> dict[str, Any]:
     if data.paths:
         found["paths"] = [_drawable_path(material, data.paths[index]) for index in chosen]
     if data.points:
-        rock = material.model.feels_pressure and _is_rock(data)
+        rock = material.model.feels_pressure and is_rock(data)
         stress = np.concatenate([points.stress for points in data.points])
         ratios = np.concatenate([point_ratios(material, points, rock) for points in data.points])
         size = -tensors.principal(stress)[:, 2] if rock else tensors.norm(stress)

@@ -1,6 +1,5 @@
 """How well the compiled model meets its data, data it never saw, and its classical rivals."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,9 @@ from nn_export import tensors
 from nn_export.errors import NnumatError
 from nn_export.model import Model
 from nn_export.network import Array
-from nnumat import condition_scores, readings, repeats, residuals
+from nnumat import condition_scores, readings, repeats, residuals, rivals
+from nnumat.claims import HELD_OUT, best_rival, claim
+from nnumat.folds import Trial, folds_of, held_out_errors
 from nnumat.verdict import UNUSABLE_ERROR, worst_error
 from training.conditions.samples import FlowSamples
 from training.data import Dataset
@@ -22,11 +23,11 @@ from training.hardening.settings import HardeningSettings
 from training.log import Log
 from training.numerics import noise_level
 from training.options import Options
+from training.references.criteria import Criterion
 from training.surfaces.settings import SurfaceSettings
-from training.surfaces.shapes import VON_MISES
+from training.surfaces.shapes import HOSFORD_8, VON_MISES
 from umat.driver import Material, follow_paths
 
-FOLDS = 4
 REFITTING = "fitting again without some of the data, to measure the held-out error"
 # A misfit this far above the noise means that the model cannot represent the data.
 POOR_FIT, POOR_R_VALUE = 0.02, 0.15
@@ -34,36 +35,6 @@ POOR_FIT, POOR_R_VALUE = 0.02, 0.15
 POOR_WITHOUT_CAUSE = 0.1
 # The report draws so many curves as their files have them.
 DRAWN_RAW = 3
-
-
-def _folds(data: Dataset) -> Iterator[tuple[Dataset, Dataset]]:
-    """Data to train on, and the data held out from them."""
-    nothing = replace(data, paths=[], points=[], sheets=[])
-    if data.sheets:
-        sheet = data.sheets[0]
-        for row in np.flatnonzero(sheet.angle > 0)[: 12 * (len(sheet.angle) > 3)]:
-            held = np.arange(len(sheet.angle)) == row
-            kept = [sheet.rows(~held), *data.sheets[1:]]
-            # The others come along, after the held row, to give ratios their scale.
-            scored = sheet.rows(np.append(row, np.flatnonzero(~held)))
-            yield replace(data, sheets=kept), replace(nothing, sheets=[scored])
-    elif len(data.paths) > 1:
-        held_out = range(min(2, len(data.paths) - 1), len(data.paths), 5)
-        kept_paths = [path for k, path in enumerate(data.paths) if k not in held_out]
-        yield (
-            replace(data, paths=kept_paths),
-            replace(nothing, paths=[data.paths[k] for k in held_out]),
-        )
-    elif sum(len(points.stress) for points in data.points) >= 3 * FOLDS:
-        for fold in range(FOLDS):
-            masks = [
-                (points, np.arange(len(points.stress)) % FOLDS == fold) for points in data.points
-            ]
-            training = replace(data, points=[points.rows(~mask) for points, mask in masks])
-            yield (
-                training,
-                replace(nothing, points=[p.rows(mask) for p, mask in masks if mask.any()]),
-            )
 
 
 def _refit(data: Dataset, options: Options, choices: Choices) -> Material | None:
@@ -74,16 +45,16 @@ def _refit(data: Dataset, options: Options, choices: Choices) -> Material | None
         return None
 
 
-def _held_out(data: Dataset, options: Options, choices: Choices) -> dict[str, float]:
-    parts: list[dict[str, Array]] = []
-    for training, held in _folds(data):
-        if material := _refit(training, options, choices):
-            found = residuals.of(material, held, data)
-            parts.append(
-                {key: values[:1] for key, values in found.items()} if data.sheets else found
-            )
-    keys = parts[0] if parts else ()
-    return residuals.summary({key: np.concatenate([part[key] for part in parts]) for key in keys})
+def _by_refit(data: Dataset, options: Options, choices: Choices, like: Material) -> Trial:
+    def trial(training: Dataset, held: Dataset) -> dict[str, Array] | None:
+        material = _refit(training, options, choices)
+        return residuals.of(material, held, data, like) if material else None
+
+    return trial
+
+
+def _by_criterion(criterion: Criterion) -> Trial:
+    return lambda training, held: rivals.fit(criterion, training).residuals(held)
 
 
 def _rivals(options: Options, fitted: Fitted) -> dict[str, tuple[Options, Choices]]:
@@ -97,6 +68,8 @@ def _rivals(options: Options, fitted: Fitted) -> dict[str, tuple[Options, Choice
     )
     plain = replace(plain, surface=surface)
     found[classical.name] = (plain, replace(fitted.choices, shape=classical, plan=None))
+    if classical == VON_MISES and fitted.choices.shape != VON_MISES:
+        found["Hosford 8"] = (plain, replace(fitted.choices, shape=HOSFORD_8, plan=None))
     if options.hardening.kinematic:
         cyclic = replace(plain, hardening=HardeningSettings(kinematic=True))
         found["Chaboche"] = (cyclic, Choices(classical, CHABOCHE))
@@ -151,7 +124,10 @@ def _warn_if_overfitted(errors: dict[str, dict[str, float]], log: Log) -> None:
 def show_errors(notes: dict[str, Any], log: Log) -> None:
     """Models with the same errors share a line."""
     names: dict[str, list[str]] = {}
+    best = best_rival(notes.get("errors", {}))
     for name, errors in notes.get("errors", {}).items():
+        if name.endswith(HELD_OUT) and name != best:
+            continue
         listed = (f"{key} {residuals.as_text(key, value)}" for key, value in errors.items())
         names.setdefault(", ".join(listed), []).append(name)
     for text, alike in names.items():
@@ -159,19 +135,29 @@ def show_errors(notes: dict[str, Any], log: Log) -> None:
             log.show(
                 f"RMS error, {alike[0]}: {text}" + "".join(f" ({n}: the same)" for n in alike[1:])
             )
+    if best:
+        log.show(claim(notes))
 
 
 def _classical_errors(
     fitted: Fitted, data: Dataset, options: Options, log: Log
-) -> dict[str, dict[str, float]]:
-    material, errors = Material(fitted.model), {}
-    if options.scores.held_out and next(_folds(data), None):
-        log.progress(REFITTING)
-        errors["held out"] = _held_out(data, options, fitted.choices)
+) -> tuple[dict[str, dict[str, float]], dict[str, float | None]]:
+    """Also returns the spreads of the held-out errors. All are scored on the same folds."""
+    material, errors, spreads = Material(fitted.model), {}, {}
+    plain_data, criteria = replace(data, given_table=None), rivals.suited(data, options.surface)
+    trials = {"held out": _by_refit(data, options, fitted.choices, material)}
+    trials |= {name + HELD_OUT: _by_criterion(each) for name, each in criteria.items()}
     for name, (plain, choices) in _rivals(options, fitted).items():
-        if rival := _refit(replace(data, given_table=None), plain, choices):
+        if rival := _refit(plain_data, plain, choices):
             errors[name] = residuals.summary(residuals.of(rival, data, data, like=material))
-    return errors
+            if not criteria and not data.given_table:
+                trials[name + HELD_OUT] = _by_refit(data, plain, choices, material)
+    folds = list(folds_of(data, fitted.model.is_kinematic)) if options.scores.held_out else []
+    if folds:
+        log.progress(REFITTING)
+        for name, trial in trials.items():
+            errors[name], spreads[name] = held_out_errors(folds, trial)
+    return {"held out": errors.pop("held out")} | errors if folds else errors, spreads
 
 
 def _condition_errors(
@@ -189,6 +175,7 @@ def _condition_errors(
 
 def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[str, Any]:
     """The notes for the model file: errors, and enough of the data to draw them."""
+    data = replace(data, paths=fitted.paths or data.paths)
     material, samples = Material(fitted.model), fitted.flow_samples
     errors = {"model": residuals.summary(residuals.of(material, data, data))}
     notes = {"errors": errors, "shape": fitted.description, **residuals.drawable(material, data)}
@@ -199,7 +186,8 @@ def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[st
         errors |= found | {"model": found["model"] | errors["model"]}
         notes["conditions"] = condition_scores.drawable(samples)
     elif errors["model"]:
-        errors |= _classical_errors(fitted, data, options, log)
+        found, notes["spreads"] = _classical_errors(fitted, data, options, log)
+        errors |= found
     if errors["model"]:
         repeats.name_unlike_tests(material, data.paths, log)
         _warn_if_poor(fitted, data, options, errors["model"], log)

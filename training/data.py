@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from nn_export.dependence import Dependence
 from nn_export.model import Model
 from nn_export.network import Array
+from training.numerics import padded
 
 Mask = NDArray[np.bool_]
 Chosen = slice | Mask | NDArray[np.intp]
@@ -70,6 +71,11 @@ class Path:
     # What stays the same through this test, by the heading of its column.
     traits: dict[str, str] = field(default_factory=dict)
     raw: RawCurve | None = None
+    # Where the strain turned between rows: how far it went past this row's. That was just after
+    # the row, or just before if it is negative. NaN in all other rows.
+    overshoot: Array | None = None
+    # The rows that count in an error, if not all do.
+    counts: Mask | None = None
 
     @property
     def is_curve(self) -> bool:
@@ -85,7 +91,23 @@ class Path:
     def load(self) -> tuple[Array, Mask]:
         """The targets, and which are stresses, with which a model runs this test again."""
         held = self.held
-        return np.where(held, self.stress, self.strain), held
+        targets = np.where(held, self.stress, self.strain)
+        if self.overshoot is None:
+            return targets, held
+        turns = np.flatnonzero(~np.isnan(self.overshoot))
+        sense = np.sign(self.strain[turns] - self.strain[turns + 1]) * ~held
+        beyond = targets[turns] + sense * np.abs(self.overshoot[turns, None])
+        return np.insert(targets, turns + (self.overshoot[turns] >= 0), beyond, axis=0), held
+
+    def at_own_rows(self, values: Array) -> Array:
+        """Of values for each of the load's rows. Those that were not reached count as zero."""
+        if self.overshoot is None:
+            return padded(values, len(self.stress))
+        turns = np.flatnonzero(~np.isnan(self.overshoot))
+        whole = padded(values, len(self.stress) + len(turns))
+        return np.delete(
+            whole, np.arange(len(turns)) + turns + (self.overshoot[turns] >= 0), axis=0
+        )
 
     @property
     def times(self) -> Array | None:
@@ -103,11 +125,15 @@ class Path:
     def travel(self) -> Array:
         """The strain travelled around each row: its weight in an error."""
         steps = np.linalg.norm(np.diff(self.strain, axis=0), axis=1)
-        return np.asarray((np.append(steps, 0) + np.insert(steps, 0, 0)) / 2)
+        around = (np.append(steps, 0) + np.insert(steps, 0, 0)) / 2
+        return np.asarray(around if self.counts is None else around * self.counts)
 
     def rows(self, chosen: Chosen) -> "Path":
         strain, stress = self.strain[chosen], self.stress[chosen]
-        return replace(self, strain=strain, stress=stress, channels=self.channels.rows(chosen))
+        overshoot = None if self.overshoot is None else self.overshoot[chosen]
+        counts = None if self.counts is None else self.counts[chosen]
+        path = replace(self, strain=strain, stress=stress, channels=self.channels.rows(chosen))
+        return replace(path, overshoot=overshoot, counts=counts)
 
 
 @dataclass(frozen=True)

@@ -116,7 +116,7 @@ def _fit_with_conditions(
     groundwork = Groundwork(replace(alike, paths=divided), paths, learned.plasticity, follow)
     fitted = _assemble(groundwork, elastic, options, choices, log)
     model = with_dependence(fitted.model, learned, moduli, data, options.conditions, log)
-    return replace(fitted, model=model, flow_samples=learned.samples)
+    return replace(fitted, model=model, flow_samples=learned.samples, paths=None)
 
 
 def fit_model(

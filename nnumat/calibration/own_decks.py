@@ -128,6 +128,14 @@ def _with_checked_scale(test: Test, response: Response, deck: Path, log: Log) ->
     )
 
 
+def _at_increments(test: Test, response: Response) -> Test:
+    """A job's force is known only at the ends of its increments."""
+    travel = test.modelled(response)[0][1:]
+    inside = travel[(travel >= test.travel[0]) & (travel < test.travel[-1])]
+    points = np.append(inside, test.travel[-1])
+    return replace(test, travel=points, force=np.interp(points, test.travel, test.force))
+
+
 def _prior(count: int) -> Array:
     return np.vstack(
         [EVENNESS * np.diff(np.eye(len(KNOTS), count), axis=0), FIRMNESS * np.eye(count)]
@@ -168,6 +176,7 @@ def _calibrate(
     )
     first = runner.run([(job, replace(model, notes={})) for job in detailed])
     tests = [_with_checked_scale(test, first[k], pairs[k][0], log) for k, test in enumerate(tests)]
+    tests = list(map(_at_increments, tests, first))
     if not (reach := outcome.reached_peeq(tests, first)):
         raise NnumatError(f"{pairs[0][0]}: the model does not yield within the measured travel")
     models = TrialModels(model, KNOTS * reach, settings.shape)

@@ -35,7 +35,7 @@ def _require_originals_untouched(draft: Draft, targets: list[Path]) -> None:
 
 
 def _keep_edited_decks(written: list[Path], scratch: Path, output: Path, log: Log) -> None:
-    for file in (file for file in written if file.suffix == ".inp"):
+    for file in (file for file in written if file.suffix in (".inp", ".env")):
         deck = output / file
         if deck.is_file() and deck.read_bytes() != (scratch / file).read_bytes():
             log.warn(f"{deck} differed from the new one, and is kept as {deck.name}.old")

@@ -5,6 +5,7 @@ from pathlib import Path
 import jinja2
 
 from nnumat import residuals
+from nnumat.claims import claim
 from nnumat.commands.inspect import describe
 from nnumat.properties import properties
 from nnumat.report import (
@@ -18,25 +19,6 @@ from nnumat.report import (
 from nnumat.verdict import judge
 from umat.checks import Finding
 from umat.driver import Material
-
-
-def _learning_verdict(errors: dict[str, dict[str, float]]) -> str:
-    ours = errors.get("model", {})
-    rivals = {name: each for name, each in errors.items() if name not in ("model", "held out")}
-    rivals = {name: each for name, each in rivals.items() if each and "force" not in each}
-    if not ours or not rivals:
-        return ""
-    key = "yield stress" if "r-value" in ours else next(iter(ours))
-    best = min(rivals, key=lambda name: rivals[name][key])
-    own, theirs = (residuals.as_text(key, each[key]) for each in (ours, rivals[best]))
-    unseen = errors.get("held out", {}).get(key)
-    if unseen is not None:
-        own += f" ({residuals.as_text(key, unseen)} on held-out data)"
-    if ours[key] < 0.8 * rivals[best][key] - 1e-4 and (unseen or 0) < rivals[best][key]:
-        return f"Learning paid: the error is {own}, against {theirs} for {best}."
-    return (
-        f"The error is {own}, against {theirs} for {best}: the classical model does about as well."
-    )
 
 
 def render_page(name: str, material: Material, findings: list[Finding]) -> str:
@@ -53,7 +35,7 @@ def render_page(name: str, material: Material, findings: list[Finding]) -> str:
         verdict=judge(notes, all(finding.passed for finding in findings)),
         raw_picture=raws and figures.as_address(data_plots.raw_curves(raws, material.model.unit)),
         findings=findings,
-        learning=_learning_verdict(errors),
+        learning=claim(notes),
         errors=errors,
         error_keys=list(dict.fromkeys(key for each in errors.values() for key in each)),
         as_text=residuals.as_text,

@@ -174,9 +174,12 @@ def _lengthened(strain: Array, stress: Array, line: LinearRange) -> LinearRange:
     """Noise is better averaged over more rows, as far up as they show no bend."""
     for share in LONGER_BANDS:
         longer = _line(strain, stress, line.start, _first_reaching(stress, share * line.knee))
-        if line.error < PRECISE or longer is None or longer.error >= line.error:
+        if line.error < PRECISE or longer is None:
             continue
-        if abs(longer.slope / line.slope - 1) < STANDARD_ERRORS * line.error:
+        is_alike = abs(longer.slope / line.slope - 1) < STANDARD_ERRORS * line.error
+        # Flow only lowers a slope. A line that had to start from the first row is short of rows.
+        is_steeper = line.start == 0 and longer.slope > line.slope
+        if is_steeper or (is_alike and longer.error < line.error):
             line = replace(longer, knee=line.knee, bends=line.bends)
     return line
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from nn_export.model import Model
 from training.conditions.samples import FlowSamples
-from training.data import Dataset, Follow
+from training.data import Dataset, Follow, Path
 from training.elasticity.energy import ElasticPart
 from training.elasticity.plastic_split import PlasticRows
 from training.hardening.back_stresses import Plan
@@ -33,6 +33,8 @@ class Fitted:
     is_cyclic: bool
     # The surfaces that a level set was trained on.
     distances: DistanceFields | None = None
+    # The data's, if the fit has found where they turn between rows.
+    paths: list[Path] | None = None
     # What a dependence on rate and temperature was trained on.
     flow_samples: FlowSamples | None = None
 

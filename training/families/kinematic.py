@@ -64,13 +64,11 @@ class Kinematic(Extension):
             )
         travelled = PEEQ_MARGIN * max(rows.mises_strain for rows in groundwork.paths)
         plans = (fitted.choices.plan,) if fitted.choices.plan else back_stresses.PLANS
-        young_is_given = self.options.elasticity.young is not None
-        model, plan = back_stresses.fit_back_stresses(
+        model, plan, paths = back_stresses.fit_back_stresses(
             data,
             fitted.model,
             groundwork.plasticity.fit,
             travelled,
-            young_is_given,
             groundwork.follow,
             log,
             plans,
@@ -78,4 +76,6 @@ class Kinematic(Extension):
         reached = max(float(tensors.mises(path.stress).max()) for path in data.paths)
         hardening = replace(model.hardening, stress_limit=STRESS_MARGIN * reached)
         choices = replace(fitted.choices, plan=plan)
-        return replace(fitted, model=replace(model, hardening=hardening), choices=choices)
+        return replace(
+            fitted, model=replace(model, hardening=hardening), choices=choices, paths=paths
+        )

@@ -10,16 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nn_export import tensors
-from nn_export.energy import linear_energy, young_and_poisson
 from nn_export.errors import NnumatError
 from nn_export.hardening import SIZE, WEIGHTS, spline_hardening, spline_sites
 from nn_export.model import Model
 from nn_export.network import Array
 from training.data import Dataset, Follow, Path
+from training.hardening import reversals
 from training.hardening.splines import graded_knots
 from training.log import Log
 from training.networks.least_squares import by_differences, minimise
-from training.numerics import padded
 from training.surfaces import shapes
 from training.surfaces.shape_fit import ShapeFit
 
@@ -34,14 +33,16 @@ SOFTENING_CHECKS = 60
 # at this share of the yield stress; a surface of this share; a Voce law that ends in this many.
 SLOWEST_RECALL, RECALL_FOR_EACH, FIRST_BACK_STRESS, FIRST_SIZE, VOCE_RATE = 0.5, 15, 0.12, 0.8, 10
 # Weights beside a relative misfit, each just enough to decide what the data leave open.
-SMOOTH_SIZE, STEADY_RECALL, KEEP_MODULUS, RIDGE = 3e-3, 1e-3, 0.02, 2e-4
+SMOOTH_SIZE, STEADY_RECALL, RIDGE = 3e-3, 1e-3, 2e-4
+# The shrinking Voce term starts at this share of the size, and at this many times the other's rate.
+FIRST_SHRINKING, SHRINKING_RATE = 0.2, 30
+# More turns between rows than this keep their first guess.
+MOST_TURNS = 60
 ITERATIONS, LEAST_GAIN = 40, 0.01
 # Logarithms are kept within this, so that nothing overflows; a model that cannot run costs this.
 GREATEST_LOGARITHM, FAILURE = 20, 1e3
 # A misfit below this ends the search. Above it, each parameter must cut the misfit by this share.
 EXACT, PARAMETER_PRICE = 1e-3, 0.004
-# A modulus this far from the first loading's draws a warning.
-MODULUS_DRIFT = 0.1
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ class Plan:
     back_stresses: int
     # Whether the recall rates change with plastic strain.
     evolves: bool = False
-    # The classical law: the size saturates exponentially, in place of following a free curve.
+    # The classical law: in place of a free curve, the size has a Voce term that grows and one that
+    # shrinks, as after a yield plateau.
     voce: bool = False
 
     @property
@@ -58,8 +60,8 @@ class Plan:
         return f"Voce, {count}" if self.voce else count
 
 
-CHABOCHE = Plan(2, voce=True)
-PLANS = (Plan(2), Plan(3), Plan(3, evolves=True), Plan(4, evolves=True))
+CHABOCHE = Plan(3, voce=True)
+PLANS = (CHABOCHE, Plan(2), Plan(3), Plan(3, evolves=True))
 
 
 def _thinned(paths: list[Path]) -> list[Path]:
@@ -80,23 +82,30 @@ def _thinned(paths: list[Path]) -> list[Path]:
 
 @dataclass(frozen=True)
 class _Problem:
-    """Parameters: log of the stiffness's factor, the shape's, then logs of the size's
-    coefficients, the moduli, the recall rates, and those rates' growth."""
+    """Parameters: how much further each turn went, in yield strains; the shape's; then logs
+    of the size's coefficients, the moduli, the recall rates, and those rates' growth."""
 
     paths: list[Path]
     base: Model
     shape: ShapeFit
     plan: Plan
     knots: Array
-    fits_modulus: bool
     fits_shape: bool
     follow: Follow
 
     @property
     def sizes(self) -> list[int]:
         shape = len(self.shape.parameters) * self.fits_shape
-        count, curve = self.plan.back_stresses, 3 if self.plan.voce else len(self.knots) + 1
-        return [int(self.fits_modulus), shape, curve, count, count, count * self.plan.evolves]
+        count, curve = self.plan.back_stresses, 5 if self.plan.voce else len(self.knots) + 1
+        turns = sum(np.isfinite(p.overshoot).sum() for p in self.paths if p.overshoot is not None)
+        return [
+            int(turns * (turns <= MOST_TURNS)),
+            shape,
+            curve,
+            count,
+            count,
+            count * self.plan.evolves,
+        ]
 
     def start(self) -> Array:
         count = self.plan.back_stresses
@@ -115,15 +124,18 @@ class _Problem:
 
     def model(self, parameters: Array) -> Model:
         parameters = parameters.clip(-GREATEST_LOGARITHM, GREATEST_LOGARITHM)
-        modulus, shape, curve, moduli, recall, growth = np.split(
-            parameters, np.cumsum(self.sizes)[:-1]
-        )
+        _, shape, curve, moduli, recall, growth = np.split(parameters, np.cumsum(self.sizes)[:-1])
         shape = shape if len(shape) else self.shape.parameters
         scale, sites = self.base.stress_scale, spline_sites(self.knots)
         progress = np.linspace(0, 1, len(sites))
         size = np.exp(curve)
         if self.plan.voce:
-            size = size[1] + (size[0] - size[1]) * np.exp(-VOCE_RATE * size[2] * sites / sites[-1])
+            first, last, rate, drop, drop_rate = size / [FIRST_SIZE, 1, 1, 1, 1]
+            share = VOCE_RATE * sites / sites[-1]
+            shrunk = np.tanh(FIRST_SHRINKING * drop) * -np.expm1(
+                -SHRINKING_RATE * drop_rate * share
+            )
+            size = last + (first * (1 - shrunk) - last) * np.exp(-rate * share)
         rates = np.exp(
             recall + np.outer((1 - progress) ** 2, growth if len(growth) else 0 * recall)
         )
@@ -133,18 +145,34 @@ class _Problem:
         ranged = getattr(self.base.surface, "mean_stress_range", (0.0, 0.0))
         return replace(
             self.base,
-            energy=linear_energy(self.base.energy.stiffness() * np.exp(modulus.sum())),
             surface=replace(surface, mean_stress_range=ranged),
             hardening=spline_hardening(self.knots, columns, scale * np.exp(moduli)),
         )
 
-    def misfit(self, model: Model) -> Array:
+    def turned(self, parameters: Array) -> list[Path]:
+        """The paths, with their turns where the parameters have them."""
+        changes = iter(
+            parameters[: self.sizes[0]]
+            * self.base.stress_scale
+            / self.base.energy.stiffness()[0, 0]
+        )
+        found = []
+        for path in self.paths:
+            if path.overshoot is not None and self.sizes[0]:
+                overshoot = path.overshoot.copy()
+                for row in np.flatnonzero(np.isfinite(overshoot)):
+                    overshoot[row] += next(changes)
+                path = replace(path, overshoot=overshoot)
+            found.append(path)
+        return found
+
+    def misfit(self, model: Model, paths: list[Path]) -> Array:
         """Its norm is the RMS error over the RMS stress, with rows weighted by strain travelled."""
-        loads = [path.load for path in self.paths]
+        loads = [path.load for path in paths]
         parts, total = [], 0.0
-        for path, (_, stress) in zip(self.paths, self.follow(model, loads), strict=True):
+        for path, (_, stress) in zip(paths, self.follow(model, loads), strict=True):
             weight = np.sqrt(path.travel[:, None] * tensors.ENGINEERING)[:, ~path.held]
-            error = padded(stress, len(path.stress)) - path.stress
+            error = path.at_own_rows(stress) - path.stress
             parts.append((weight * error[:, ~path.held]).ravel())
             total += np.sum((weight * path.stress[:, ~path.held]) ** 2)
         return np.asarray(np.concatenate(parts) / np.sqrt(total))
@@ -170,13 +198,13 @@ class _Problem:
 
     def residuals(self, parameters: Array) -> Array:
         model = self.model(parameters)
-        modulus, _, curve, _, _, growth = np.split(parameters, np.cumsum(self.sizes)[:-1])
+        _, _, curve, _, _, growth = np.split(parameters, np.cumsum(self.sizes)[:-1])
         smooth = np.diff(curve, 2) * (not self.plan.voce)
         penalties = [self.softening(model), self.late_stiffening(model) * (not self.plan.voce)]
-        penalties += [SMOOTH_SIZE * smooth, STEADY_RECALL * growth, KEEP_MODULUS * modulus]
-        return np.concatenate([self.misfit(model), *penalties])
+        penalties += [SMOOTH_SIZE * smooth, STEADY_RECALL * growth]
+        return np.concatenate([self.misfit(model, self.turned(parameters)), *penalties])
 
-    def solve(self) -> Model:
+    def solve(self) -> Array:
         start = self.start()
         failed = np.full(len(self.residuals(start)), FAILURE)
 
@@ -186,9 +214,7 @@ class _Problem:
             except NnumatError:
                 return failed
 
-        return self.model(
-            minimise(residuals, by_differences(residuals), start, ITERATIONS, RIDGE, LEAST_GAIN)
-        )
+        return minimise(residuals, by_differences(residuals), start, ITERATIONS, RIDGE, LEAST_GAIN)
 
 
 def fit_back_stresses(
@@ -196,37 +222,30 @@ def fit_back_stresses(
     base: Model,
     shape: ShapeFit,
     travelled: float,
-    young_is_given: bool,
     follow: Follow,
     log: Log,
     plans: tuple[Plan, ...] = PLANS,
-) -> tuple[Model, Plan]:
-    """`base` is the fit to each path's first loading, and `travelled` the most plastic strain."""
+) -> tuple[Model, Plan, list[Path]]:
+    """`base` is the fit to each path's first loading, and `travelled` the most plastic strain.
+    Also returns the paths, with how far they went between rows."""
+    whole = [reversals.with_unseen_turns(path, base.energy.stiffness()) for path in data.paths]
     yield_strain = base.stress_scale / base.energy.stiffness()[0, 0]
-    knots = graded_knots(min(yield_strain, travelled * FIRST_KNOT), travelled, KNOTS)
+    free_knots = graded_knots(min(yield_strain, travelled * FIRST_KNOT), travelled, KNOTS)
+    voce_knots = graded_knots(min(yield_strain, travelled * FIRST_VOCE_KNOT), travelled, VOCE_KNOTS)
     # What other data have settled, the paths must not move.
-    fits_modulus = not young_is_given and data.energy is None
     fits_shape = shape.shape != shapes.VON_MISES and not (data.points or data.sheets)
-    paths = _thinned(data.paths)
-    problem = _Problem(paths, base, shape, plans[0], knots, fits_modulus, fits_shape, follow)
-    results: list[tuple[float, Model, Plan]] = []
+    paths, results = _thinned(whole), list[tuple[float, Model, Plan, list[Path]]]()
     for plan in plans:
-        problem = replace(problem, plan=plan)
-        if plan.voce:
-            problem = replace(
-                problem, knots=graded_knots(travelled * FIRST_VOCE_KNOT, travelled, VOCE_KNOTS)
-            )
-        model = problem.solve()
-        error = float(np.linalg.norm(problem.misfit(model)))
+        knots = voce_knots if plan.voce else free_knots
+        problem = _Problem(paths, base, shape, plan, knots, fits_shape, follow)
+        parameters = problem.solve()
+        model, paths = problem.model(parameters), problem.turned(parameters)
+        error = float(np.linalg.norm(problem.misfit(model, paths)))
         log.progress(f"load history, {plan.name}: misfit {error:.3%}")
-        results.append((np.log(error + EXACT) + PARAMETER_PRICE * sum(problem.sizes), model, plan))
+        score = np.log(error + EXACT) + PARAMETER_PRICE * sum(problem.sizes)
+        results.append((score, model, plan, paths))
         if error < EXACT:
             break
-    _, model, plan = min(results, key=lambda result: result[0])
-    first, final = (young_and_poisson(each.energy.stiffness())[0] for each in (base, model))
-    if abs(final / first - 1) > MODULUS_DRIFT:
-        log.warn(
-            f"the cycles are met best with a modulus of {final:.4g}, but the first loading has "
-            f"{first:.4g}. Reversals that fall between rows do this: give --young to hold it"
-        )
-    return model, plan
+    _, model, plan, paths = min(results, key=lambda result: result[0])
+    unthinned = {(path.label, len(path.stress)): path for path in paths}
+    return model, plan, [unthinned.get((path.label, len(path.stress)), path) for path in whole]

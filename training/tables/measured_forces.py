@@ -9,8 +9,6 @@ from training.log import Log
 from training.tables.opening import read_roles
 from training.tables.settings import TableSettings
 
-# The curve is compared at so many travels.
-POINTS = 60
 # A job's units of length and force, in mm and N, for each unit of stress.
 JOB_UNITS = {"Pa": (1e3, 1.0), "GPa": (1.0, 1e3), "psi": (25.4, 4.448222), "ksi": (25.4, 4448.222)}
 
@@ -33,5 +31,4 @@ def read_force_curve(path: Path, unit: str, log: Log) -> tuple[Array, Array]:
     if len(travel) < 4 or not force.any():
         raise roles.error("it needs at least 4 rows of rising travel, with a force")
     is_new = travel >= np.maximum.accumulate(travel)
-    points = np.linspace(max(travel[0], travel[-1] / POINTS), travel[-1], POINTS)
-    return points, np.interp(points, travel[is_new], force[is_new])
+    return travel[is_new], force[is_new]

@@ -27,6 +27,7 @@
 #include "solver/first_guess.c"
 #include "solver/return_mapping.c"
 #include "solver/update.c"
+#include "solver/radial_return.c"
 #include "solver/hyperelastic.c"
 #include "solver/conditioned.c"
 #include "solver/dispatch.c"

@@ -10,12 +10,17 @@ from nn_export import file_format, tensors
 from nn_export.errors import NnumatError
 from nn_export.tensors import IDENTITY
 from nnumat import residuals
+from nnumat.properties import constants
 from tests.support import ZOO, learn, path_errors, public, read, table_of, unseen_paths
+from training.data import AXIAL
+from training.fitting import fit_model
+from training.log import Log
+from training.options import Options
 from training.references import materials as references
 from training.references.published import AA2090
 from training.tables import names
 from umat.checks import run_checks
-from umat.driver import ISOCHORIC, Material
+from umat.driver import ISOCHORIC, Material, follow_paths
 
 
 def assert_sound(material):
@@ -108,10 +113,10 @@ def test_aa2090_with_a_hardening_curve(tmp_path, within):
 
 def test_a_sheets_ratios_are_not_taken_for_stresses(tmp_path):
     with pytest.raises(NnumatError, match="ratios: add a curve along axis 1, or --yield-stress"):
-        read(AA2090)
+        read(AA2090, young=70e3)
     points = {"s11": [280, 0, 290], "s22": [0, 255, 290]}
     with pytest.raises(NnumatError, match="in their unit, not as ratios"):
-        read(AA2090, points)
+        read(AA2090, points, young=70e3)
     sheet = {"angle": [0, 45, 90], "stress": [1, 0.9, 0.95]}
     options = {"orthotropic": True, "young": 70e3, "yield_stress": 280, "held_out": False}
     result = nnumat.fit(sheet, tmp_path / "sheet", **options)
@@ -184,10 +189,12 @@ def test_orthotropic_elasticity_and_yield_from_paths():
 
 
 def test_cyclic_structural_steel(within):
-    material = learn(public("resspylab_example_1.csv"), kinematic=True)
-    paths = read(public("resspylab_example_1.csv"))[0].paths
-    errors = residuals.path_residuals(paths, [residuals.path_stress(material, paths[0])])
-    within(0.043, "RMS stress", tensors.root_mean_square(errors))
+    data, options = read(public("resspylab_example_1.csv"))[0], Options.of(kinematic=True)
+    fitted = fit_model(data, options, follow_paths, Log())
+    material, [path] = Material(fitted.model), fitted.paths
+    errors = residuals.path_residuals([path], [residuals.path_stress(material, path)])
+    within(0.033, "RMS stress", tensors.root_mean_square(errors))
+    assert 190e3 < constants(material)["E"] < 220e3
     # The cycles reach 2 %. One long pull stays within their plastic strain, but not their stress.
     pull = material.follow(np.outer([0.02, 0.2], ISOCHORIC))
     assert pull.beyond.tolist() == [0, 1] and pull.peeq[1] < material.model.hardening.limit
@@ -207,6 +214,32 @@ def test_one_amplitude_of_a_chaboche_material_predicts_the_others(within):
     loads = cycles(0.004), cycles(0.02), unseen_paths(0.008)[2:4]
     errors = [path_errors(material, reference, strains, 6) for strains in loads]
     within(0.03, "RMS stress", list(map(tensors.root_mean_square, errors)))
+
+
+def test_coarse_cycles_predict_random_histories_and_springback(within):
+    """Twelve rows a half cycle, which miss every turn."""
+    truth = Material(replace(ZOO["kinematic"], surface=ZOO["mises"].surface))
+
+    def stress(material, strain):
+        return material.follow(np.outer(strain, AXIAL), ~AXIAL).stress[:, 0]
+
+    fine = np.interp(np.arange(6000) / 500, np.arange(13), [0, *[0.02, -0.02] * 6])
+    rows = np.append(np.arange(0, 40, 5), np.arange(47, 6000, 41))
+    material = learn({"strain": fine[rows], "stress": stress(truth, fine)[rows]}, kinematic=True)
+    corners = np.random.default_rng(0).uniform(-0.02, 0.02, 12)
+    history = np.interp(np.arange(1100) / 100, np.arange(12), corners - corners[0]).clip(
+        -0.02, 0.02
+    )
+    exact = stress(truth, history)
+    error = tensors.root_mean_square(stress(material, history) - exact)
+    within(0.03, "RMS stress", error / tensors.root_mean_square(exact))
+    # A sheet that is bent, straightened and let go springs back by its moment over its stiffness.
+    depths, bending = np.linspace(0.1, 1, 10), np.interp(np.arange(101), [0, 50, 100], [0, 0.02, 0])
+    ours, theirs = (
+        sum(depth * stress(each, depth * bending)[-1] for depth in depths) / constants(each)["E"]
+        for each in (material, truth)
+    )
+    within(0.05, "springback", ours / theirs - 1)
 
 
 def test_pressure_orthotropy_and_back_stresses_together():

@@ -12,7 +12,7 @@ from umat.driver import ISOCHORIC, Material
 
 pytestmark = pytest.mark.xdist_group("abaqus")
 NAMES = ["hosford", "kinematic", "dilatant", "principal", "sheet", "levelset"]
-STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror", "-DNNUMAT_SMALL_CODE"]
 HOST = ["gfortran", "-cpp", "-Wall", "-Werror", ROOT / "tests/native/stand_in_host.f90"]
 EXPLICIT_ORDER = [0, 1, 2, 3, 5, 4]
 

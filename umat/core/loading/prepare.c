@@ -88,6 +88,18 @@ static const char *prepare_plasticity(struct model *model) {
     return NULL;
 }
 
+/* Every isotropic quadratic without pressure is von Mises's, if it is 1 in unit tension. */
+static int is_von_mises(const struct model *model) {
+    const struct surface *surface = &model->surface;
+    if (!surface->table.intervals || model->orthotropic || model->energy.kind != ENERGY_TENSOR)
+        return 0;
+    FOR(k, surface->gauge_count)
+        if (surface->gauges[k].multiplies != 1) return 0;
+    const double tension[2] = {sqrt(2.0 / 3), 0};
+    struct shape shape;
+    return table_shape(&surface->table, tension, &shape) && fabs(shape.value - 1) < 1e-12;
+}
+
 static const char *choose_form(struct model *model) {
     const int linear = model->energy.kind == ENERGY_TENSOR;
     const int back_stresses = model->hardening.back_stress_count;
@@ -99,6 +111,8 @@ static const char *choose_form(struct model *model) {
     if (model->surface.feels_pressure) form = PRINCIPAL;
     if (!linear) form = HYPERELASTIC;
     if (full) form = FULL;
+    model->general = choose_update(model, form);
+    if (is_von_mises(model)) form = back_stresses ? MOVING_CIRCLE : CIRCLE;
     model->update = model->return_mapping = choose_update(model, form);
     model->state_count = model->tensors_end = STATE_TENSORS + 6 * (linear ? back_stresses : 1);
     return NULL;

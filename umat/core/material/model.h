@@ -95,6 +95,7 @@ typedef int update_function(const struct model *, const double *strain, struct p
 struct model {
     update_function *update;
     update_function *return_mapping; /* what `update` wraps, if there is a dependence */
+    update_function *general;        /* what von Mises's shortcut falls back on */
     struct energy energy;
     struct surface surface;
     struct hardening hardening;

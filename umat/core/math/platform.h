@@ -2,6 +2,13 @@
 #ifndef NNUMAT_PLATFORM_H
 #define NNUMAT_PLATFORM_H
 
+/* Abaqus compiles user routines without optimisation, which would make them ten times slower. */
+#if defined(__GNUC__) && !defined(__clang__) && !defined(__OPTIMIZE__) &&                          \
+    !defined(NNUMAT_SMALL_CODE)
+#pragma GCC optimize("O3", "inline", "no-math-errno", "no-trapping-math", "fp-contract=fast")
+#define NNUMAT_OPTIMISED
+#endif
+
 #include <math.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -15,7 +22,7 @@
 /* INLINE functions take the dimension as an argument and are compiled once for each, so one
  * source gives the speed of fixed-size code. */
 #if defined(__GNUC__)
-#if defined(__OPTIMIZE__) && !defined(NNUMAT_SMALL_CODE)
+#if (defined(__OPTIMIZE__) || defined(NNUMAT_OPTIMISED)) && !defined(NNUMAT_SMALL_CODE)
 #define INLINE static inline __attribute__((always_inline))
 #else
 #define INLINE static inline /* debugging and sanitizer builds would take minutes */

@@ -1,11 +1,21 @@
 /* The update, compiled for each form of model and each instruction set. */
 
+INLINE int is_absurd(const double *strain, const struct point *point) {
+    const double peeq = point->state[STATE_PEEQ];
+    return !(dot(6, strain, strain) < ABSURD_STRAIN * ABSURD_STRAIN && peeq >= 0 &&
+             peeq < ABSURD_PEEQ);
+}
+
+/* The shortcuts for von Mises, numbered after the forms. */
+enum { CIRCLE = FULL + 1, MOVING_CIRCLE };
+
 INLINE int update_form(const struct model *model, const int form, const double *strain,
                        const struct conditions *conditions, struct point *point) {
-    const double peeq = point->state[STATE_PEEQ];
-    if (!(dot(6, strain, strain) < ABSURD_STRAIN * ABSURD_STRAIN && peeq >= 0 &&
-          peeq < ABSURD_PEEQ))
-        return NNUMAT_CUT_BACK;
+    if (is_absurd(strain, point)) return NNUMAT_CUT_BACK;
+    if (form >= CIRCLE) {
+        const int status = update_radially(model, form == MOVING_CIRCLE, strain, conditions, point);
+        return status == NOT_SOLVED ? model->general(model, strain, point) : status;
+    }
     if (form == FULL) return update_full(model, strain, point);
     if (form == HYPERELASTIC) return update_hyperelastic(model, strain, point);
     return update_spectral(model, form, strain, conditions, point);
@@ -19,7 +29,10 @@ INLINE int update_form(const struct model *model, const int form, const double *
 #define DEFINE_UPDATES(name, form, conditions)                                                     \
     DEFINE_UPDATE(name##_portable, , form, conditions)                                             \
     DEFINE_UPDATE(name##_avx2, WITH_AVX2, form, conditions)
-/* The fastest form would feel even a test for conditions, so it has a twin for them. */
+/* The fastest forms would feel even a test for conditions, so they have twins for them. */
+DEFINE_UPDATES(circle, CIRCLE, NULL)
+DEFINE_UPDATES(conditioned_circle, CIRCLE, point->conditions)
+DEFINE_UPDATES(moving_circle, MOVING_CIRCLE, point->conditions)
 DEFINE_UPDATES(tabulated, TABULATED, NULL)
 DEFINE_UPDATES(conditioned, TABULATED, point->conditions)
 DEFINE_UPDATES(planar, PLANAR, point->conditions)
@@ -33,10 +46,14 @@ static update_function *choose_update(const struct model *model, int form) {
                                                   {planar_portable, planar_avx2},
                                                   {principal_portable, principal_avx2},
                                                   {hyperelastic_portable, hyperelastic_avx2},
-                                                  {full_portable, full_avx2}};
+                                                  {full_portable, full_avx2},
+                                                  {circle_portable, circle_avx2},
+                                                  {moving_circle_portable, moving_circle_avx2}};
     const int has_vectors = model->instruction_set != PORTABLE;
     if (form == TABULATED && model->dependence.exists)
         return has_vectors ? conditioned_avx2 : conditioned_portable;
+    if (form == CIRCLE && model->dependence.exists)
+        return has_vectors ? conditioned_circle_avx2 : conditioned_circle_portable;
     return updates[form][has_vectors];
 }
 

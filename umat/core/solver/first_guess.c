@@ -54,9 +54,17 @@ INLINE void curved_step(const struct increment *step, const int form, const doub
 #define LONGEST_LOG_STEP 20
 enum { MAX_VISCOUS_STEPS = 40 };
 
+/* A Newton step of `change` in the multiplier's logarithm. The equation is straight in that for
+ * the `viscous` share of its slope, and straight in the multiplier for the rest. */
+INLINE double after_log_step(double multiplier, double change, double viscous) {
+    if (change < -SHORT_LOG_STEP) return multiplier * exp(larger(change, -LONGEST_LOG_STEP));
+    const double bend = 0.5 * smaller(larger(viscous, 0), 1) * smaller(change, SHORT_LOG_STEP);
+    return multiplier * (1 + change * (1 + bend));
+}
+
 /* A size that grows with the logarithm of the rate is far too bent for Newton to start from rest.
  * So first solve  reach - stiffness m - size(m) = 0  for the multiplier m alone, in steps of
- * log m, starting from the point's last rate. For a circle that is the whole solution. */
+ * log m, starting from the point's last rate. */
 INLINE void viscous_step(struct increment *step, const int n, const struct equations *equations,
                          struct iterate *at) {
     const double *normal = equations->yield_by_unknown;
@@ -71,9 +79,7 @@ INLINE void viscous_step(struct increment *step, const int n, const struct equat
         const double viscous = larger(now.rate[SIZE], -0.5 * stiffness);
         const double inverse = 1 / ((stiffness + viscous) * multiplier);
         const double change = (reach - stiffness * multiplier - now.value[SIZE]) * inverse;
-        const double bend = 0.5 * larger(viscous, 0) * multiplier * inverse;
-        if (change < -SHORT_LOG_STEP) multiplier *= exp(larger(change, -LONGEST_LOG_STEP));
-        else multiplier *= 1 + change * (1 + bend * smaller(change, SHORT_LOG_STEP));
+        multiplier = after_log_step(multiplier, change, viscous * multiplier * inverse);
         if (fabs(change) < SETTLED_MULTIPLIER) break;
     }
     double ray[6];

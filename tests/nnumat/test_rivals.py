@@ -1,0 +1,44 @@
+"""The classical criteria against closed forms, and what is claimed of them."""
+
+import numpy as np
+import pytest
+
+from nn_export import tensors
+from nnumat import residuals, rivals
+from nnumat.claims import claim
+from tests.support import read
+from training.references import criteria, materials
+from training.references.published import AA2090
+
+PLANE = tensors.random_directions(50, np.random.default_rng(0)) * [1, 1, 0, 1, 0, 0]
+
+
+@pytest.mark.parametrize("name", ["Hill", "CPB06", "Yld2004-18p", "Yld2000-2d"])
+def test_each_starts_as_its_isotropic_parent(name):
+    criterion = (criteria.TEXTURED | criteria.PLANE)[name]
+    parent = materials.hosford(8 if "Yld" in name else 2)(PLANE)[0]
+    assert criterion.value(np.array(criterion.start, float), PLANE) == pytest.approx(parent)
+
+
+def test_yld2004_meets_the_sheet_that_it_was_made_for(within):
+    data = read(AA2090, young=70e3, yield_stress=280)[0]
+    errors = residuals.summary(rivals.fit(criteria.TEXTURED["Yld2004-18p"], data).residuals(data))
+    within(0.01, "yield stress", errors["yield stress"])
+    within(0.08, "r-value", errors["r-value"])
+
+
+def test_hoek_brown_finds_its_own_rock(within):
+    minor = np.linspace(0, 60, 12)
+    table = {"s1": minor + 100 * np.sqrt(10 * minor / 100 + 1), "s2": minor, "s3": minor}
+    data = read(table, young=5e4, positive="compression", pressure=True)[0]
+    found = rivals.fit(criteria.ROCKS["Hoek-Brown"], data).residuals(data)
+    within(1e-3, "major stress", found["major stress"])
+
+
+@pytest.mark.parametrize(
+    ("ours", "words"), [(0.01, "Learning paid"), (0.021, "about as well"), (0.03, "Hill wins")]
+)
+def test_the_claim_rests_on_held_out_errors(ours, words):
+    errors = {"model": 1e-5, "held out": ours, "Hill": 0.5, "Hill, held out": 0.02}
+    notes = {"errors": {name: {"stress": value} for name, value in errors.items()}}
+    assert words in claim(notes | {"spreads": {"held out": 0.002}})
