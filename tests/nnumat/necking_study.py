@@ -5,20 +5,22 @@
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import nnumat
+from calculix_examples.necked_bar import plastic_job, swift, tensile_curve
 from nn_export import file_format
-from nnumat.calibration.runs import Job, run_job
+from nnumat.calibration import specimens
+from nnumat.calibration.runs import run_job
 from nnumat.calibration.specimens import Specimen
 from umat import guards
 from umat.deploy.calculix import material_cards
 
 LAWS = {
-    "swift": lambda peeq: 800 * (0.008 + peeq) ** 0.15,
+    "swift": swift,
     "voce": lambda peeq: 700 - 350 * np.exp(-9 * peeq),
     "mixed": lambda peeq: 400 * (0.008 + peeq) ** 0.15 + 0.5 * (700 - 350 * np.exp(-9 * peeq)),
 }
@@ -27,33 +29,6 @@ BARS = {
     "round": (Specimen(6, 0, 25, 32), {"diameter": 6}, 0.8),
     "flat": (Specimen(12.5, 1.5, 50, 60), {"flat": "12.5x1.5"}, 0.5),
 }
-
-
-def plastic_cards(law):
-    peeq = 3 * np.linspace(0, 1, 150) ** 3
-    return ["*ELASTIC", "200000, 0.3", "*PLASTIC", *(f"{law(p):.6g}, {p:.6g}" for p in peeq)]
-
-
-def with_plain_name(job):
-    files = {name: text.replace(b"@ABAQUS_NNUMAT_UMAT@", b"") for name, text in job.files.items()}
-    return replace(job, files=files)
-
-
-def tensile_curve(specimen, law, further, refinement=2):
-    """Engineering values, to `further` past the neck. The elastic rows are added by hand."""
-    peeq = np.linspace(1e-3, 0.5, 5000)
-    neck = np.expm1(peeq[np.argmax(law(peeq) * np.exp(-peeq))])
-    fine = replace(specimen, refinement=refinement)
-    steps = specimen.steps(0.003, 0.01)
-    steps += specimen.steps(0.9 * neck, neck + further)[3 + (specimen.thickness > 0) :]
-    steps = [line.replace("0.0277778", "0.02") for line in steps]
-    run = run_job(with_plain_name(fine.job(plastic_cards(law), 0.004, steps)), b"")
-    strain, stress = 2 * run.travel / specimen.gauge_length, run.force * specimen.stress_per_force
-    end = np.argmax(np.append((stress < 0.72 * stress.max()) & (strain > neck), True))
-    return {
-        "engineering strain": np.append(0, strain[:end]),
-        "engineering stress": np.append(0, stress[:end]),
-    }
 
 
 class Notched(Specimen):
@@ -66,8 +41,8 @@ class Notched(Specimen):
 def notched_error(model, law):
     bar = Notched(6, 0, 12, 12)
     steps = bar.steps(0.02, 0.12)
-    exact = run_job(with_plain_name(bar.job(plastic_cards(law), 0, steps)), b"")
-    job: Job = bar.job(material_cards(model, guards.TOTAL), 0, steps)
+    exact = run_job(plastic_job(bar, law, 0, steps), b"")
+    job = bar.job(material_cards(model, guards.TOTAL), 0, steps)
     run = run_job(job, file_format.encode(model))
     return np.abs(np.interp(exact.travel, run.travel, run.force) / exact.force - 1).max()
 
@@ -75,7 +50,13 @@ def notched_error(model, law):
 def recover(name, folder):
     kind, law = name.split("-")[0], LAWS[name.split("-")[1]]
     specimen, options, reach = BARS[kind]
-    curve = tensile_curve(specimen, law, 0.2 if kind == "round" else 0.11)
+    if kind == "round":
+        strain, stress = tensile_curve(specimen, law, 0.2)
+    else:
+        # Halving a flat bar's elements in all three directions would take a quarter of an hour.
+        with mock.patch.multiple(specimens, ACROSS_FLAT=9, ALONG_GAUGE=18):
+            strain, stress = tensile_curve(specimen, law, 0.11, refinement=1)
+    curve = {"engineering strain": strain, "engineering stress": stress}
     lengths = {"gauge_length": specimen.gauge_length, "parallel_length": specimen.parallel_length}
     started = time.monotonic()
     result = nnumat.fit(curve, folder, necking=True, **options, **lengths)

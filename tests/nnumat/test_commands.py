@@ -37,6 +37,7 @@ def test_the_public_names_are_the_released_ones():
     commands = [
         "calculix_build",
         "calculix_run",
+        "calibrate",
         "check",
         "deploy",
         "drive",

@@ -28,7 +28,7 @@ from umat.sources import ROOT, amalgamate
 ABAQUS = 1
 SECTIONS = {"unset": 0, "plane-strain": 1, "plane-stress": 2}
 ENVIRONMENT = "abaqus_v6.env"
-OPTIMISATION = b"""# nnumat: Abaqus compiles C++ without optimisation. This adds to the flags that it has.
+OPTIMISATION = b"""# nnumat: Abaqus compiles C++ without optimisation, so add that to its flags.
 import os
 try:
     compile_cpp = list(compile_cpp) + (["/O2"] if os.name == "nt" else ["-O3"])
