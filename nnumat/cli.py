@@ -140,7 +140,8 @@ def inspect(
         print(json.dumps(found, indent=2))
     elif "tests" in found:
         for test in found["tests"]:
-            show_entries({test.pop("label"): test})
+            say(f"{test.pop('label')}:")
+            show_entries(test, "  ")
     else:
         _show_model(found)
     if picture:
