@@ -30,6 +30,9 @@ def plastic_job(specimen: Specimen, law: Law, taper: float, steps: list[str]) ->
     rows = (f"{stress:.6g}, {strain:.6g}" for stress, strain in zip(law(peeq), peeq, strict=True))
     job = specimen.job(["*ELASTIC", "200000, 0.3", "*PLASTIC", *rows], taper, steps)
     text = job.files[job.deck].replace(LIBRARY_PREFIX.encode(), b"")
+    # *PLASTIC's tangent is not exact, and in a flat neck it does not reach the finer tolerance.
+    if specimen.thickness:
+        text = text.replace(b"5e-4, 1e-2", b"5e-3, 1e-2")
     return replace(job, files={job.deck: text})
 
 

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,8 @@ from pathlib import Path
 from nn_export.errors import NnumatError
 
 PathLike = str | os.PathLike[str]
+# The one that CalculiX looks for, on macOS too.
+LIBRARY_SUFFIX = ".dll" if sys.platform == "win32" else ".so"
 
 
 def _scratch_name(folder: Path, suffix: str = "") -> Path:

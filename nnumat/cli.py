@@ -1,5 +1,6 @@
 """The nnumat command: options in, one call of the public function, and a few lines out."""
 
+import io
 import json
 import os
 import sys
@@ -290,6 +291,9 @@ def _without_flag_types(command: Any) -> Any:
 
 
 def main() -> None:
+    # Windows writes to a file in its code page, which lacks many signs of users' headings.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         _without_flag_types(typer.main.get_command(app))(prog_name="nnumat")
     except (nnumat.NnumatError, OSError) as error:

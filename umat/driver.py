@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from nn_export import file_format
 from nn_export.errors import NnumatError
+from nn_export.files import LIBRARY_SUFFIX
 from nn_export.model import Model
 from nn_export.network import Array, Network
 from nn_export.tensors import ENGINEERING, IDENTITY, mises
 
-LIBRARY = Path(__file__).with_name("libNNUMAT.so")
+LIBRARY = Path(__file__).with_name(f"libNNUMAT{LIBRARY_SUFFIX}")
 ISOCHORIC = np.array([1, -0.5, -0.5, 0, 0, 0])
 
 _numbers = itertools.count()
@@ -39,7 +40,7 @@ def _bindings() -> tuple[Any, Any]:
     if not LIBRARY.is_file():
         raise NnumatError(f"{LIBRARY} is missing: install nnumat with pip, which compiles it")
     ffi = cffi.FFI()
-    ffi.cdef((LIBRARY.parent / "hosts" / "driver.h").read_text())
+    ffi.cdef((LIBRARY.parent / "hosts" / "driver.h").read_text("utf-8"))
     return ffi, ffi.dlopen(str(LIBRARY))
 
 

@@ -16,7 +16,7 @@ def amalgamate(entry: str) -> str:
             return ""
         seen.add(file)
         return _LOCAL_INCLUDE.sub(
-            lambda match: expand((file.parent / match[1]).resolve()), file.read_text()
+            lambda match: expand((file.parent / match[1]).resolve()), file.read_text("utf-8")
         )
 
     return expand((ROOT / entry).resolve())

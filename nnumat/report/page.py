@@ -28,7 +28,7 @@ def render_page(name: str, material: Material, findings: list[Finding]) -> str:
     data_figure = history_plots.against_data(material)
     condition_figure = condition_plots.by_condition(material.model)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    template = environment.from_string(Path(__file__).with_name("page.html").read_text())
+    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
     return template.render(
         name=name,
         failed=[finding.name for finding in findings if not finding.passed],

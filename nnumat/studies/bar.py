@@ -23,7 +23,7 @@ COARSE = 0.25
 def deploy_bars(model: Model, folder: Path, decks: list[str], refinement: float) -> None:
     with staging(folder) as scratch:
         write_job_files("calculix", Request({"STEEL": model}, decks), scratch, print)
-        (scratch / "bar_mesh.inp").write_text(meshes.bar(refinement))
+        (scratch / "bar_mesh.inp").write_text(meshes.bar(refinement), "utf-8")
 
 
 def differences(ours: Job, theirs: Job) -> tuple[float, float]:

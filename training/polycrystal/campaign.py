@@ -33,7 +33,7 @@ def _claim_folder(folder: Path, cell: Cell, settings: Settings) -> None:
     values = {key: float(v) if isinstance(v, int) else v for key, v in asdict(essential).items()}
     text = "".join(f"{key} = {value}\n" for key, value in (values | {"cell": digest}).items())
     record = folder / "paths" / "settings.txt"
-    if record.is_file() and record.read_text(errors="replace") != text:
+    if record.is_file() and record.read_text("utf-8", errors="replace") != text:
         raise NnumatError(f"{folder}: holds paths made with other settings: choose another folder")
     write_atomically(record, text)
 

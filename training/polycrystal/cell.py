@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from nn_export import tensors
 from nn_export.errors import NnumatError
+from nn_export.files import LIBRARY_SUFFIX
 from nn_export.network import Array
 from training.polycrystal.own_grains import read_grains
 from training.polycrystal.settings import Settings
@@ -37,7 +38,7 @@ def to_basis(tensor: Array) -> Array:
 def _bindings() -> tuple[Any, Any]:
     ffi = cffi.FFI()
     ffi.cdef(_SIGNATURE)
-    return ffi, ffi.dlopen(str(Path(__file__).with_name("libcrystal.so")))
+    return ffi, ffi.dlopen(str(Path(__file__).with_name(f"libcrystal{LIBRARY_SUFFIX}")))
 
 
 def _slip_systems() -> Array:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import sys
 from dataclasses import replace
 from functools import cached_property
 
@@ -28,6 +29,13 @@ FEWEST_COUNTED = 6
 _HARMLESS = r"$|t$|time|zeit|temps|step|increment|peeq|beyond"
 Rows = NDArray[np.intp]
 Choice = tuple[Column, names.Meaning]
+
+
+def _quoted(word: str) -> str:
+    """For a command to paste. Windows knows only double quotes, which no file name there holds."""
+    if sys.platform != "win32" or shlex.quote(word) == word:
+        return shlex.quote(word)
+    return '"' + word.replace('"', '""') + '"'
 
 
 def is_counter(column: Column) -> bool:
@@ -89,14 +97,12 @@ class Roles:
     def _command(self) -> str:
         """With the reading options that were given, and those that are missing."""
         given = {f"--{key.replace('_', '-')}": value for key, value in vars(self.settings).items()}
-        chosen = {
-            flag: shlex.quote(str(value)) for flag, value in given.items() if value is not None
-        }
+        chosen = {flag: _quoted(str(value)) for flag, value in given.items() if value is not None}
         for flag, value in (option.split(" ", 1) for option in self.lacks.values()):
             is_added = flag == "--columns" and flag in chosen
             chosen[flag] = f"{chosen[flag]},{value}" if is_added else value
         options = " ".join(f"{flag} {value}" for flag, value in chosen.items())
-        return f"nnumat fit {shlex.quote(self.file) if self.file else 'TABLE'} {options} -o model"
+        return f"nnumat fit {_quoted(self.file) if self.file else 'TABLE'} {options} -o model"
 
     def require_all(self) -> None:
         if self.lacks:

@@ -5,21 +5,24 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from nn_export.errors import NnumatError
 from nn_export.files import replacing, write_atomically
+from umat.calculix import debian
 from umat.sources import amalgamate
 
-PACKAGES = "gcc gfortran make bzip2 libspooles-dev libarpack2-dev liblapack-dev"
+PACKAGES = "gcc gfortran make bzip2 libarpack2-dev liblapack-dev"
+SPOOLES_HEADERS = Path("/usr/include/spooles")
 C_FLAGS = (
-    "-O2 -w -std=gnu99 -fpermissive -I/usr/include/spooles -DARCH=Linux -DSPOOLES -DARPACK "
+    "-O2 -w -std=gnu99 -fpermissive -Ispooles -DARCH=Linux -DSPOOLES -DARPACK "
     "-DMATRIXSTORAGE -DUSE_MT=1 -DCALCULIX_EXTERNAL_BEHAVIOURS_SUPPORT"
 )
 FORTRAN_FLAGS = "-O2 -w -fallow-argument-mismatch"
-LIBRARIES = ["-lspooles", "-larpack", "-llapack", "-lblas", "-lpthread", "-ldl", "-lm", "-fopenmp"]
+LIBRARIES = ["-larpack", "-llapack", "-lblas", "-lpthread", "-ldl", "-lm", "-fopenmp"]
 
 
 def cache_folder() -> Path:
@@ -39,16 +42,20 @@ def build_solver(archive: Path | None, say: Callable[[str], None]) -> Path:
         work = Path(scratch)
         if archive is None:
             say("Fetching the source package calculix-ccx")
-            archive = _fetch_source(work)
+            archive = debian.source_archive("calculix-ccx", work)
         main = _unpack(archive, work)
         say(f"Compiling {main.stem}: about 3 minutes, once")
+        # A link, because make would split a path with a space in it.
+        (main.parent / "spooles").symlink_to(_spooles()[0])
         library = f"{main.stem}.a"
-        flags = [f"CFLAGS={C_FLAGS}", f"FFLAGS={FORTRAN_FLAGS}"]
+        # From 2.23 on, the Fortran needs the preprocessor.
+        preprocess = " -cpp" * (b"-cpp" in main.with_name("Makefile").read_bytes())
+        flags = [f"CFLAGS={C_FLAGS}", f"FFLAGS={FORTRAN_FLAGS}{preprocess}"]
         _run(["make", f"-j{os.cpu_count() or 1}", *flags, library, f"{main.stem}.o"], main.parent)
         # The objects stay, so that the linked-in route costs one link and not a second build.
         for built, kept in ((main.parent / library, "ccx.a"), (main.with_suffix(".o"), "ccx.o")):
             write_atomically(cache_folder() / kept, built.read_bytes())
-    return _link(cached_solver(), [])
+    return link(cached_solver(), [])
 
 
 def linked_solver(say: Callable[[str], None]) -> Path:
@@ -62,56 +69,53 @@ def linked_solver(say: Callable[[str], None]) -> Path:
     if not solver.is_file():
         say("Linking the UMAT into CalculiX, once")
         with tempfile.TemporaryDirectory(prefix="nnumat-ccx-") as scratch:
-            (Path(scratch) / "umat.c").write_text(source)
+            (Path(scratch) / "umat.c").write_text(source, "utf-8")
             _run(["gcc", "-O3", "-fno-math-errno", "-c", "umat.c"], Path(scratch))
-            _link(solver, [f"{scratch}/umat.o"])
+            link(solver, [f"{scratch}/umat.o"])
     return solver
 
 
-def _link(solver: Path, objects: list[str]) -> Path:
+def link(solver: Path, objects: list[str]) -> Path:
+    """A solver of the cached objects, in which `objects` take the place of CalculiX's own."""
     with replacing(solver) as scratch:
-        command = ["gfortran", "-o", str(scratch), "ccx.o", *objects, "ccx.a", *LIBRARIES]
+        command = ["gfortran", "-o", str(scratch), "ccx.o", *objects, "ccx.a"]
+        command += [_spooles()[1], *LIBRARIES]
         _run(command, cache_folder())
     return solver
 
 
 def _require_build_tools() -> None:
+    if sys.platform != "linux":
+        raise NnumatError(
+            "nnumat builds CalculiX on Linux only: name a ccx that loads UMATs with --ccx or "
+            "NNUMAT_CCX. Fitting, checking and deploying need none"
+        )
     missing = [tool for tool in ("gcc", "gfortran", "make", "tar") if not shutil.which(tool)]
-    if not Path("/usr/include/spooles").is_dir():
-        missing.append("the SPOOLES headers")
     if missing:
         raise NnumatError(
             f"building CalculiX needs {', '.join(missing)}: sudo apt-get install {PACKAGES}"
         )
 
 
-def _fetch_source(work: Path) -> Path:
-    """`apt-get source` through a private list, so that it needs no root and changes nothing."""
-    if not shutil.which("apt-get"):
-        raise NnumatError("no apt-get here: pass CalculiX's source archive with --source")
-    for folder in ("parts", "lists/partial", "cache"):
-        (work / folder).mkdir(parents=True)
-    for listing in (Path("/etc/apt/sources.list"), *Path("/etc/apt/sources.list.d").glob("*")):
-        if listing.is_file() and listing.suffix in (".list", ".sources"):
-            text = re.sub(r"(?m)^Types:.*$", "Types: deb-src", listing.read_text())
-            (work / "parts" / listing.name).write_text(re.sub(r"(?m)^deb\s", "deb-src ", text))
-    apt = ["apt-get", "-qq", "-o", "Dir::Etc::sourcelist=/dev/null"]
-    for option, folder in (("Etc::sourceparts", "parts"), ("State::lists", "lists")):
-        apt += ["-o", f"Dir::{option}={work / folder}"]
-    apt += ["-o", f"Dir::Cache={work / 'cache'}"]
-    # A third-party list without sources fails to update, and does not matter.
-    subprocess.run([*apt, "update"], cwd=work, capture_output=True, check=False)
-    _run([*apt, "source", "--download-only", "calculix-ccx"], work)
-    return next(work.glob("calculix-ccx_*.orig.tar.*"))
+def _spooles() -> tuple[Path, str]:
+    """The sparse solver's headers and library: the system's, or else Debian's, in the cache."""
+    if SPOOLES_HEADERS.is_dir():
+        return SPOOLES_HEADERS, "-lspooles"
+    root = debian.files_of("libspooles-dev", cache_folder())
+    return root / SPOOLES_HEADERS.relative_to("/"), str(next(root.rglob("libspooles.a")))
 
 
 def _unpack(archive: Path, work: Path) -> Path:
     if not archive.is_file():
         raise NnumatError(f"{archive}: no such source archive")
     _run(["tar", "--no-same-owner", "-xf", str(archive.absolute())], work)
-    mains = [path for path in work.rglob("ccx_*.c") if re.fullmatch(r"ccx_[\d.]+", path.stem)]
-    if not mains:
-        raise NnumatError(f"{archive}: holds no ccx_<version>.c, so it is not CalculiX's source")
+    # Releases name the main file after their version, and archives from git do not.
+    mains = [path for path in work.rglob("*.c") if re.fullmatch(r"ccx_[\d.]+|CalculiX", path.stem)]
+    if not mains or not mains[0].with_name("Makefile").is_file():
+        raise NnumatError(
+            f"{archive}: holds no Makefile beside a ccx_<version>.c or CalculiX.c, so it is not "
+            "CalculiX's source"
+        )
     return mains[0]
 
 

@@ -33,7 +33,7 @@ CELLS = {
 def _blocks(path: Path) -> Iterator[tuple[str, list[str]]]:
     """Each block's heading and records."""
     heading, records = "", list[str]()
-    with path.open(errors="replace") as file:
+    with path.open(encoding="utf-8", errors="replace") as file:
         for line in file:
             if line.startswith(" -3"):
                 yield heading, records

@@ -59,7 +59,10 @@ class _Outcome:
 
 def _solve(program: Path, deck: Path, threads: int, say: Say) -> _Outcome:
     outcome, error, reported = _Outcome(), list[str](), time.monotonic()
-    with solver.start(program, deck, threads) as process, deck.with_suffix(".log").open("w") as log:
+    with (
+        solver.start(program, deck, threads) as process,
+        deck.with_suffix(".log").open("w", encoding="utf-8") as log,
+    ):
         for line in process.stdout or ():
             # CalculiX 2.20 prints this debugging line on every call of an ABAQUSNL material.
             if line.startswith(" umat_abaqusnl"):

@@ -46,14 +46,14 @@ class Printed:
 
 
 def read_printed(path: Path) -> Printed:
-    parts = _TITLE.split(path.read_text(errors="replace")) if path.is_file() else [""]
+    parts = _TITLE.split(path.read_text("utf-8", errors="replace")) if path.is_file() else [""]
     groups = zip(parts[1::4], parts[2::4], map(float, parts[3::4]), parts[4::4], strict=True)
     return Printed([Block(*group) for group in groups])
 
 
 def read_progress(path: Path) -> tuple[int, int, int]:
     """Increments, Newton iterations and cut-backs."""
-    text = path.read_text(errors="replace") if path.is_file() else ""
+    text = path.read_text("utf-8", errors="replace") if path.is_file() else ""
     attempts = re.findall(r"(?m)^\s*\d+\s+\d+\s+\d+(U?)\s+(\d+)\s", text)
     failed = sum(bool(mark) for mark, _ in attempts)
     return len(attempts) - failed, sum(int(count) for _, count in attempts), failed

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -19,11 +20,15 @@ from umat.deploy import write_job_files
 from umat.deploy.request import Request
 from umat.driver import LIBRARY
 
+LIBRARY_SEARCH = {"win32": "PATH", "darwin": "DYLD_LIBRARY_PATH"}.get(
+    sys.platform, "LD_LIBRARY_PATH"
+)
+
 
 def start(solver: Path, deck: Path, threads: int) -> subprocess.Popen[str]:
     """In the deck's folder, with the library found. Both output streams come through stdout."""
-    search = filter(None, [str(LIBRARY.parent), os.environ.get("LD_LIBRARY_PATH")])
-    settings = {"LD_LIBRARY_PATH": os.pathsep.join(search)}
+    search = filter(None, [str(LIBRARY.parent), os.environ.get(LIBRARY_SEARCH)])
+    settings = {LIBRARY_SEARCH: os.pathsep.join(search)}
     settings |= dict.fromkeys(("OMP_NUM_THREADS", "CCX_NPROC_RESULTS"), str(threads))
     try:
         return subprocess.Popen(
@@ -33,7 +38,7 @@ def start(solver: Path, deck: Path, threads: int) -> subprocess.Popen[str]:
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            text=True,
+            encoding="utf-8",
             errors="replace",
         )
     except OSError as error:

@@ -130,11 +130,11 @@ def write_standard(request: Request, folder: Path, say: Say, warn: Say) -> None:
     }
     write_materials(folder / "material.inp", cards, request)
     source = embedded_source("hosts/umat_entry.c", request.models, "NNUMAT_ABAQUS")
-    (folder / "umat.cpp").write_text(source)
+    (folder / "umat.cpp").write_text(source, "utf-8")
     _write_environment(request, folder)
     (folder / "fortran").mkdir()
     shutil.copyfile(ROOT / "hosts" / "umat.f", folder / "fortran" / "umat.f")
-    (folder / "fortran" / "nnumat.c").write_text(amalgamate("core/nnumat.c"))
+    (folder / "fortran" / "nnumat.c").write_text(amalgamate("core/nnumat.c"), "utf-8")
     write_models(request, folder)
     _swap(request, cards, False, say, warn)
 
@@ -149,7 +149,7 @@ def write_explicit(request: Request, folder: Path, say: Say, warn: Say) -> None:
     write_materials(folder / "material.inp", cards, request)
     defines = "NNUMAT_ABAQUS", "NNUMAT_EXPLICIT"
     source = embedded_source("hosts/vumat_entry.c", request.models, *defines)
-    (folder / "vumat.cpp").write_text(source)
+    (folder / "vumat.cpp").write_text(source, "utf-8")
     _write_environment(request, folder)
     _swap(request, cards, True, say, warn)
     if not request.density and not request.draft:

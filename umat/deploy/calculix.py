@@ -61,11 +61,11 @@ def _copy_example(example: str, request: Request, folder: Path) -> None:
     deck = re.sub(
         f"{LIBRARY_PREFIX}(STEEL|COPPER)",
         lambda match: name_prefix(request) + names[0 if match[1] == "STEEL" else -1],
-        (source / f"{example}.inp").read_text(),
+        (source / f"{example}.inp").read_text("utf-8"),
     )
-    (folder / f"{example}.inp").write_text(deck)
+    (folder / f"{example}.inp").write_text(deck, "utf-8")
     for mesh in re.findall(r"INPUT=(\w+_mesh\.inp)", deck):
-        (folder / mesh).write_text((source / mesh).read_text())
+        (folder / mesh).write_bytes((source / mesh).read_bytes())
 
 
 def _default_examples(request: Request) -> list[str]:

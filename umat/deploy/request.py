@@ -74,7 +74,7 @@ def write_materials(path: Path, cards: dict[str, list[str]], request: Request) -
     lines = []
     for name, own in cards.items():
         lines += [f"*MATERIAL, NAME={name}", *own, *density_card(request)]
-    path.write_text("\n".join(lines) + "\n")
+    path.write_text("\n".join(lines) + "\n", "utf-8")
 
 
 def write_models(request: Request, folder: Path) -> None:

@@ -1,14 +1,27 @@
 """Swapping a deck's own law into it."""
 
+import functools
+from pathlib import Path
+
 import nnumat
 from nnumat.sources import read_sources
 from tests.support import ROOT, save
 from training.fitting import fit_model
 from training.log import Log
 from training.options import Options
+from umat.calculix import build, debian
 from umat.driver import follow_paths
 
 CASES = ROOT / "tests" / "fixtures" / "decks"
+
+
+@functools.cache
+def shipped_decks():
+    """The folder of CalculiX's own test decks."""
+    inside = Path("usr/share/doc/calculix-ccx-test/examples/test")
+    if ("/" / inside).is_dir():
+        return "/" / inside
+    return debian.files_of("calculix-ccx-test", build.cache_folder()) / inside
 
 
 def given_model(deck, **options):

@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import nnumat
-from tests.umat.calculix.support import given_model, swapped
+from tests.umat.calculix.support import given_model, shipped_decks, swapped
 from umat.calculix import fields
 from umat.calculix.job import JobFailedError
 from umat.calculix.printed import read_printed
@@ -26,7 +26,6 @@ from umat.decks import laws, materials, steps
 from umat.decks.editing import Draft
 from umat.decks.reader import Deck
 
-DECKS = Path("/usr/share/doc/calculix-ccx-test/examples/test")
 # A twin that takes longer is not a quick one.
 QUICK_SECONDS = 10
 TOLERANCES = {False: 0.001, True: 0.02}
@@ -64,7 +63,7 @@ class Outcome:
 
 
 def deck_names():
-    return sorted(path.name.split(".inp")[0] for path in DECKS.glob("*.inp*"))
+    return sorted(path.name.split(".inp")[0] for path in shipped_decks().glob("*.inp*"))
 
 
 def unpack(name, folder):
@@ -72,7 +71,7 @@ def unpack(name, folder):
     folder.mkdir(parents=True, exist_ok=True)
     pending = [f"{name}.inp"]
     for file in pending:
-        for source in DECKS.glob(f"{file}*"):
+        for source in shipped_decks().glob(f"{file}*"):
             if source.name in (file, f"{file}.gz"):
                 content = source.read_bytes()
                 content = gzip.decompress(content) if source.suffix == ".gz" else content

@@ -18,16 +18,16 @@ from nn_export.hardening import Hardening, constant_network
 from nnumat import residuals
 from nnumat.report.job_plots import force_curve
 from nnumat.studies.bar import deploy_bars, differences
-from tests.support import ROOT, ZOO, cli, learn, linear_j2, save, table_of
-from tests.umat.calculix.support import given_model, swapped
+from tests.support import ROOT, ZOO, cli, learn, linear_j2, save, succeed, table_of
+from tests.umat.calculix.support import given_model, shipped_decks, swapped
 from training.data import AXIAL, Sheet
 from training.references import materials as references
+from umat.calculix import build
 from umat.calculix.job import run_deck
 from umat.deploy.calculix import example_names
 from umat.driver import ISOCHORIC, Material
 
 pytestmark = pytest.mark.usefixtures("ccx")
-TEST_DECKS = Path("/usr/share/doc/calculix-ccx-test/examples/test")
 NAME = "@ABAQUS_NNUMAT_UMAT@STEEL"
 PLASTIC = "*MATERIAL, NAME=MISES\n*ELASTIC\n210000., 0.3\n*PLASTIC\n800., 0.\n8800., 1.\n"
 
@@ -186,7 +186,7 @@ def test_the_demo_runs_and_its_bar_needs_no_cut_back(tmp_path):
 
 @pytest.mark.parametrize("name", ["beampiso", "beampt"])
 def test_calculixs_own_decks(name, steel, tmp_path, within):
-    text = gzip.decompress((TEST_DECKS / f"{name}.inp.gz").read_bytes()).decode()
+    text = gzip.decompress((shipped_decks() / f"{name}.inp.gz").read_bytes()).decode()
     path = deck(tmp_path, "single_element", steel).with_name("own.inp")
     path.write_text(
         text.replace(",NLGEOM", "")
@@ -313,5 +313,10 @@ def test_points_beyond_the_trained_range_are_counted(steel, tmp_path):
 
 def test_a_ccx_that_cannot_load_umats_is_refused(steel, tmp_path):
     """Debian's own ccx would return zero stress and exit status 0."""
+    solver = Path("/usr/bin/ccx")
+    if not solver.is_file():
+        (tmp_path / "idle.c").write_text("void call_external_umat_(void) {}")
+        succeed("gcc", "-c", "idle.c", cwd=tmp_path)
+        solver = build.link(tmp_path / "ccx", [str(tmp_path / "idle.o")])
     with pytest.raises(NnumatError, match="cannot load UMATs"):
-        nnumat.calculix_run(deck(tmp_path, "single_element", steel), ccx="/usr/bin/ccx")
+        nnumat.calculix_run(deck(tmp_path, "single_element", steel), ccx=solver)
