@@ -27,6 +27,7 @@ static void read_table(struct cursor *cursor, struct dependence *law) {
 static void gather_units(struct cursor *cursor, const struct network *network,
                          struct dependence *law) {
     const struct layer *hidden = &network->layers[0], *last = &network->layers[1];
+    law->has_vectors = cursor->model->instruction_set != PORTABLE;
     law->unit_blocks = (hidden->outputs + LANES - 1) / LANES;
     const size_t count = law->unit_blocks * sizeof(struct unit_block) / sizeof(double);
     law->units = (struct unit_block *)model_allocate(cursor->model, count);

@@ -69,22 +69,40 @@ static const char *prepare_nonlinear_energy(struct model *model) {
     return NULL;
 }
 
+static int is_deviatoric(const struct model *model) {
+    return model->surface.kind == SURFACE_ORTHOTROPIC && !model->surface.feels_pressure &&
+           model->energy.kind == ENERGY_TENSOR && has_isotropic_stiffness(&model->energy) &&
+           !model->hardening.back_stress_count && model->surface.keeps_shape;
+}
+
 static const char *prepare_plasticity(struct model *model) {
     struct surface *surface = &model->surface;
     const struct hardening *law = &model->hardening;
-    int fixed_shape = 1;
     if (!hardening_unfold(model)) return "out of memory";
     if (!(law->pieces[0] > 0)) return "the initial size of the yield surface is not positive";
+    surface->keeps_shape = 1;
     FOR(k, surface->gauge_count) {
-        if (!gauge_expand(model, &surface->gauges[k])) return "out of memory";
-        fixed_shape &= !hardening_output_varies(law, WEIGHTS + k);
+        surface->keeps_shape &= !hardening_output_varies(law, WEIGHTS + k);
+        surface->weights[k] = larger(law->pieces[3 * (WEIGHTS + k)], 0);
     }
-    model->polar = surface->kind == SURFACE_LEVEL_SET || model->has_flow || model->accumulated;
+    FOR(k, surface->gauge_count) {
+        if (!gauge_expand(model, row_dimension(surface), &surface->gauges[k]))
+            return "out of memory";
+        surface->deviatoric_gauges[k] = surface->gauges[k];
+        if (is_deviatoric(model) && !gauge_expand(model, 5, &surface->deviatoric_gauges[k]))
+            return "out of memory";
+    }
+    int has_extras = model->has_flow || model->accumulated;
     for (int k = OFFSET; k <= LOBE; k++)
-        model->polar |= law->pieces[3 * k] != 0 || hardening_output_varies(law, k);
+        has_extras |= law->pieces[3 * k] != 0 || hardening_output_varies(law, k);
+    model->polar = surface->kind == SURFACE_LEVEL_SET || has_extras;
     surface->reference_size =
         law->pieces[surface->evolves * 3 * law->outputs * (law->piece_count - 1)];
-    if (!model->polar && fixed_shape && row_dimension(surface) == 2) tabulate_shape(model);
+    if (!model->polar && surface->keeps_shape && row_dimension(surface) == 2) tabulate_shape(model);
+    if (model->energy.kind != ENERGY_TENSOR || model->orthotropic || law->back_stress_count)
+        return NULL;
+    if (!model->polar && surface->keeps_shape && surface->feels_pressure) tabulate_meridian(model);
+    if (surface->kind == SURFACE_LEVEL_SET && !has_extras) tabulate_radii(model);
     return NULL;
 }
 
@@ -108,9 +126,10 @@ static const char *choose_form(struct model *model) {
     if (model->polar && (full || model->surface.feels_pressure))
         return "a pi-plane model cannot have pressure, orthotropy or back stresses";
     int form = model->surface.table.intervals ? TABULATED : PLANAR;
+    if (model->surface.radii.cells) form = LEVEL_SET;
     if (model->surface.feels_pressure) form = PRINCIPAL;
     if (!linear) form = HYPERELASTIC;
-    if (full) form = FULL;
+    if (full) form = is_deviatoric(model) ? DEVIATORIC : FULL;
     model->general = choose_update(model, form);
     if (is_von_mises(model)) form = back_stresses ? MOVING_CIRCLE : CIRCLE;
     model->update = model->return_mapping = choose_update(model, form);

@@ -83,11 +83,6 @@ INLINE void scale_tangent(const struct moduli *moduli, double tangent[][6]) {
     EACH(j, 6) scale_stress(moduli->shear, moduli->bulk, tangent[j], tangent[j]);
 }
 
-/* The factor on the size, and its slope by the multiplier. */
-struct factor {
-    double value, slope;
-};
-
 /* log(1 + relative rate^2) / 2, which is the logarithm of a high rate and flat at rest. */
 INLINE struct factor log_rate(const struct dependence *law, const struct conditions *conditions,
                               double multiplier) {
@@ -111,25 +106,14 @@ INLINE struct factor network_factor(const struct dependence *law,
                                     const struct conditions *conditions, double peeq,
                                     double multiplier) {
     const double root = sqrt(smaller(peeq, law->strain_limit) + law->strain_offset);
-    const double root_slope = peeq < law->strain_limit ? 0.5 / root : 0;
+    const struct factor strain = {root, peeq < law->strain_limit ? 0.5 / root : 0};
     const struct factor rate = log_rate(law, conditions, multiplier);
-    double sum[LANES] = {0}, half_slope[LANES] = {0};
-    FOR(index, law->unit_blocks) {
-        const struct unit_block *units = &law->units[index];
-        FOR(k, LANES) {
-            const double input = units->bias[k] + units->by_root[k] * root +
-                                 units->by_temperature[k] * conditions->bounded_temperature +
-                                 units->by_rate[k] * rate.value;
-            const double awake = larger(input, 0), weighted = units->weight[k] * awake;
-            sum[k] += weighted * awake;
-            half_slope[k] +=
-                weighted * (units->by_root[k] * root_slope + units->by_rate[k] * rate.slope);
-        }
-    }
-    double exponent = law->output_offset, slope = 0;
-    EACH(k, LANES) exponent += sum[k], slope += 2 * half_slope[k];
-    const double value = exp(exponent);
-    const struct factor found = {value, value * slope};
+    const double temperature = conditions->bounded_temperature;
+    const struct factor exponent = law->has_vectors
+                                       ? units_avx2(law, temperature, strain, rate)
+                                       : units_portable(law, temperature, strain, rate);
+    const double value = exp(law->output_offset + exponent.value);
+    const struct factor found = {value, value * exponent.slope};
     return found;
 }
 

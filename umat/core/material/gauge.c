@@ -5,83 +5,116 @@ struct shape {
     double rate, gradient_rate[6]; /* by the plastic strain, through the weights */
 };
 
-INLINE int products_stride(const int n) { return n == 2 ? 4 : n == 3 ? 12 : 36; }
+/* Up to this many Multiply layers, a bound on the activations scales them well enough. */
+enum { LOW_POWER = 4 };
+/* A gauge with less than this adds nothing, and its derivatives would overflow. */
+#define LEAST_POWER_SUM 1e-200
 
-/* sums = the sum over rows of activation^(p - 2) row x row, with the activations divided by the
- * largest so that no power overflows. Returns that largest. */
-INLINE double gauge_moments(const struct gauge *gauge, const int n, const double *stress,
-                            double *sums) {
-    const int stride = products_stride(n), count = gauge->count;
-    double active[6 * MAX_ROWS], weight[6 * MAX_ROWS], largest = 0;
-    if (gauge->multiplies == 1) {
-        row_scale(stride, sums, 1, gauge->products);
-        return 1;
+/* Out of line, since only powers above 16 need it. */
+OUT_OF_LINE double largest_activation(const struct gauge *gauge, int n, const double *stress) {
+    double largest = 0;
+    FOR(r, gauge->padded_count) {
+        double active[4] = {0};
+        FOR(i, n) active[parity(n, i)] += gauge->rows[i * gauge->padded_count + r] * stress[i];
+        MIRROR(double, active);
+        FOR(m, 4) largest = larger(largest, gauge->one_sided ? active[m] : fabs(active[m]));
     }
-    const double mirror = gauge->one_sided ? 0 : -1;
-    FOR(r, count) {
-        double sum = 0;
-        EACH(i, n) sum += gauge->rows[i * count + r] * stress[i];
-        active[r] = larger(sum, mirror * sum);
-    }
-    FOR(r, count) largest = larger(largest, active[r]);
-    if (!(largest > 0)) return 0;
-    const double inverse = 1 / largest, negligible = gauge->negligible * largest;
-    FOR(r, count) {
-        const double share = (active[r] < negligible ? 0 : active[r]) * inverse;
-        weight[r] = active[r] = share * share;
-    }
-    for (int k = 2; k < gauge->multiplies; k++)
-        FOR(r, count) {
-            active[r] *= active[r];
-            weight[r] *= active[r];
-        }
-    double total[36];
-    row_scale(stride, total, weight[0], gauge->products);
-    for (int r = 1; r < count; r++) row_add(stride, total, weight[r], gauge->products + r * stride);
-    row_scale(stride, sums, 1, total);
     return largest;
 }
 
-/* Value and gradient follow from the moments by Euler's theorem on homogeneous functions. */
-INLINE void add_gauge(const struct gauge *gauge, const int n, const double *stress, double weight,
-                      double weight_rate, struct shape *out) {
-    double moments[36], gradient[6];
-    const double largest = gauge_moments(gauge, n, stress, moments);
-    if (!(largest > 0)) return;
-    const double inverse = 1 / largest;
-    row_scale(n, gradient, stress[0] * inverse, moments);
-    UNROLLED for (int i = 1; i < n; i++) row_add(n, gradient, stress[i] * inverse, moments + n * i);
-    const double total = dot(n, gradient, stress) * inverse;
-    if (!(total > 0)) return;
+/* A stress, and the same divided by a bound on it, so that no power of it overflows. */
+struct scaled_stress {
+    double bound, inverse, at[6];
+};
+
+INLINE void scale_by(const int n, const double *stress, double bound, struct scaled_stress *out) {
+    out->bound = bound;
+    out->inverse = 1 / bound;
+    EACH(i, n) out->at[i] = stress[i] * out->inverse;
+}
+
+/* Value and gradient follow from the moments by Euler's theorem on homogeneous functions.
+ * Only the lower triangle of the Hessian is filled. In five coordinates the weights are fixed. */
+INLINE void add_gauge(const struct gauge *gauge, const int n, const struct scaled_stress *stress,
+                      const double moments[][6], double weight, double weight_rate,
+                      struct shape *out) {
+    double gradient[6];
+    EACH(i, n) {
+        gradient[i] = moments[i][0] * stress->at[0];
+        UNROLLED for (int j = 1; j < n; j++) gradient[i] +=
+            (j <= i ? moments[i][j] : moments[j][i]) * stress->at[j];
+    }
+    const double total = dot(n, gradient, stress->at);
+    if (!(total > LEAST_POWER_SUM)) return;
+    const double inverse = 1 / total;
     double root = total;
     FOR(k, gauge->multiplies) root = sqrt(root);
-    const double value = largest * root, ratio = root / total;
-    const double bend = weight * ((1 << gauge->multiplies) - 1) / value;
-    row_scale(n, gradient, ratio, gradient);
-    out->value += weight * value;
-    out->rate += weight_rate * value;
-    row_add(n, out->gradient, weight, gradient);
-    row_add(n, out->gradient_rate, weight_rate, gradient);
+    root *= gauge->size;
+    const double ratio = root * inverse;
+    const double bend = weight * ((1 << gauge->multiplies) - 1) * stress->inverse * ratio;
+    out->value += weight * stress->bound * root;
+    if (n != 5) out->rate += weight_rate * stress->bound * root;
     EACH(i, n) {
-        row_add(n, out->hessian[i], bend * root * ratio, moments + n * i);
-        row_add(n, out->hessian[i], -bend * gradient[i], gradient);
+        out->gradient[i] += weight * ratio * gradient[i];
+        if (n != 5) out->gradient_rate[i] += weight_rate * ratio * gradient[i];
+        const double share = gradient[i] * inverse;
+        EACH(j, i + 1) out->hessian[i][j] += bend * (moments[i][j] - share * gradient[j]);
     }
 }
 
 INLINE void clear_shape(const int n, struct shape *out) {
     out->value = out->rate = 0;
-    static const double zeros[6] = {0};
-    row_scale(n, out->gradient, 1, zeros);
-    row_scale(n, out->gradient_rate, 1, zeros);
-    EACH(i, n) row_scale(n, out->hessian[i], 1, zeros);
+    EACH(i, n) {
+        out->gradient[i] = out->gradient_rate[i] = 0;
+        EACH(j, n) out->hessian[i][j] = 0;
+    }
 }
 
 INLINE void sum_gauges(const struct surface *surface, const int n, const double *stress,
                        const struct hardened *hardened, struct shape *out) {
-    clear_shape(n, out);
-    FOR(k, surface->gauge_count)
-        add_gauge(&surface->gauges[k], n, stress, hardened->value[WEIGHTS + k],
-                  hardened->rate[WEIGHTS + k], out);
+    struct shape sum;
+    struct scaled_stress scaled;
+    const int is_fixed = n == 5 || surface->keeps_shape;
+    double bound = 0, moments[6][6];
+    EACH(i, n) bound += fabs(stress[i]);
+    scale_by(n, stress, bound, &scaled);
+    clear_shape(n, &sum);
+    FOR(k, surface->gauge_count) {
+        const struct gauge *gauge = n == 5 ? &surface->deviatoric_gauges[k] : &surface->gauges[k];
+        if (gauge->multiplies > LOW_POWER) {
+            const double largest = largest_activation(gauge, n, stress);
+            scale_by(n, stress, largest > 0 ? largest : bound, &scaled);
+        } else if (k && gauge[-1].multiplies > LOW_POWER) scale_by(n, stress, bound, &scaled);
+        if (gauge->multiplies > 1) gauge->moments(gauge, n, scaled.at, moments);
+        add_gauge(gauge, n, &scaled,
+                  gauge->multiplies > 1 ? (const double(*)[6])moments : gauge->fixed_moments,
+                  is_fixed ? surface->weights[k] : hardened->value[WEIGHTS + k],
+                  is_fixed ? 0 : hardened->rate[WEIGHTS + k], &sum);
+    }
+    out->value = sum.value;
+    out->rate = sum.rate;
+    EACH(i, n) {
+        out->gradient[i] = sum.gradient[i];
+        out->gradient_rate[i] = sum.gradient_rate[i];
+        EACH(j, i + 1) out->hessian[i][j] = out->hessian[j][i] = sum.hessian[i][j];
+    }
+}
+
+/* The sum of gauges alone, at a third of the cost of its derivatives. Infinite for shapes that
+ * this does not serve. `unit` is any stress of about the surface's size. */
+INLINE double quick_gauges(const struct surface *surface, const int n, const double *stress,
+                           double unit) {
+    struct scaled_stress scaled;
+    double sum = 0;
+    scale_by(n, stress, unit, &scaled);
+    FOR(k, surface->gauge_count) {
+        const struct gauge *gauge = n == 5 ? &surface->deviatoric_gauges[k] : &surface->gauges[k];
+        if (gauge->multiplies > LOW_POWER || !surface->keeps_shape) return HUGE_VAL;
+        double root = gauge->moments(gauge, n, scaled.at, NULL);
+        FOR(m, gauge->multiplies) root = sqrt(root);
+        sum += surface->weights[k] * gauge->size * root;
+    }
+    return sum * unit;
 }
 
 /* The number of coordinates that a surface's rows act on. */
@@ -89,37 +122,39 @@ INLINE int row_dimension(const struct surface *surface) {
     return surface->kind == SURFACE_ORTHOTROPIC ? 6 : surface->feels_pressure ? 3 : 2;
 }
 
-/* Copy `copy` of a row under the material's symmetry, in the solver's coordinates. */
-static void symmetric_row(const struct surface *surface, const double *row, int copy, double *out) {
-    if (surface->kind == SURFACE_ORTHOTROPIC) {
-        const double first = copy & 1 ? -1 : 1, second = copy & 2 ? -1 : 1;
-        const double signs[6] = {1, 1, 1, first, second, first * second};
-        FOR(i, 6) out[i] = signs[i] * row[i];
-        return;
+/* Copy `copy` of a row under the material's symmetry, in the solver's n coordinates. */
+static void solver_row(int n, const double *row, int copy, double *out) {
+    if (n == 6) memcpy(out, row, 6 * sizeof(double));
+    else if (n == 5) strain_to_deviatoric(row, out);
+    else {
+        const double ordered[3] = {row[ORDERINGS[copy][0]], row[ORDERINGS[copy][1]],
+                                   row[ORDERINGS[copy][2]]};
+        FOR(a, 3) out[a] = dot(3, PRINCIPAL_AXES[a], ordered);
     }
-    const double ordered[3] = {row[ORDERINGS[copy][0]], row[ORDERINGS[copy][1]],
-                               row[ORDERINGS[copy][2]]};
-    FOR(a, 3) out[a] = dot(3, PRINCIPAL_AXES[a], ordered);
 }
 
 /* Returns 0 when memory runs out. */
-static int gauge_expand(struct model *model, struct gauge *gauge) {
-    const int n = row_dimension(&model->surface), stride = products_stride(n);
-    const int copies = n == 6 ? 4 : 6, width = n == 6 ? 6 : 3, count = gauge->count * copies;
-    gauge->rows = model_allocate(model, (size_t)n * count);
-    gauge->products = model_allocate(model, (size_t)stride * count);
-    if (!gauge->rows || !gauge->products) return 0;
-    FOR(r, count) {
+static int gauge_expand(struct model *model, int n, struct gauge *gauge) {
+    const int copies = n > 3 ? 1 : 6, width = n > 3 ? 6 : 3, count = gauge->count * copies;
+    gauge->padded_count = (count + LANES - 1) & -LANES;
+    gauge->rows = model_allocate(model, (size_t)n * gauge->padded_count);
+    if (!gauge->rows) return 0;
+    gauge->size = 0;
+    FOR(i, width * gauge->count) gauge->size = larger(gauge->size, fabs(gauge->file_rows[i]));
+    FOR(r, gauge->size > 0 ? count : 0) {
         double row[6];
-        symmetric_row(&model->surface, gauge->file_rows + width * (r / copies), r % copies, row);
-        /* With p = 2 every row has the same weight, so the products are summed here, once. */
-        double *products = gauge->products + (gauge->multiplies == 1 ? 0 : r * stride);
-        FOR(i, n) {
-            gauge->rows[i * count + r] = row[i];
-            FOR(j, n) products[i * n + j] += row[i] * row[j];
-        }
+        solver_row(n, gauge->file_rows + width * (r / copies), r % copies, row);
+        FOR(i, n) gauge->rows[i * gauge->padded_count + r] = row[i] / gauge->size;
     }
-    gauge->count = count;
-    gauge->negligible = pow(1e-80, 1.0 / (1 << gauge->multiplies));
+    gauge->moments = model->instruction_set == PORTABLE ? moments_portable : moments_avx2;
+    /* With p = 2 every row has the same weight, whatever the stress. */
+    FOR(i, n)
+        FOR(j, n) {
+            const double *rows = gauge->rows;
+            gauge->fixed_moments[i][j] = 0;
+            FOR(r, parity(n, i) == parity(n, j) ? count : 0)
+                gauge->fixed_moments[i][j] += mirror_count(n) * rows[i * gauge->padded_count + r] *
+                                              rows[j * gauge->padded_count + r];
+        }
     return 1;
 }

@@ -4,11 +4,23 @@ struct hardened {
     double value[MAX_HARDENING], rate[MAX_HARDENING];
 };
 
+/* The leading bits of peeq sort it into buckets, 16 for each doubling from 2^-30 to 2^10. Few
+ * buckets hold more than one knot, so that a search ends at once. */
+enum { BUCKET_SHIFT = 48, FIRST_BUCKET = (1023 - 30) * 16, BUCKETS = 40 * 16 };
+
+INLINE int bucket_of(double peeq) {
+    int64_t bits;
+    memcpy(&bits, &peeq, sizeof bits);
+    const int bucket = (int)(bits >> BUCKET_SHIFT) - FIRST_BUCKET;
+    return bucket < 0 ? 0 : bucket < BUCKETS ? bucket : BUCKETS - 1;
+}
+
 INLINE int hardening_piece(const struct hardening *law, double peeq) {
-    int low = 0;
-    for (int count = law->piece_count; count > 1; count -= count / 2)
+    const int *first = law->first_pieces + bucket_of(peeq);
+    int low = first[0];
+    for (int count = first[1] - low + 1; count > 2; count -= count / 2)
         low = law->starts[low + count / 2] <= peeq ? low + count / 2 : low;
-    return low;
+    return low + (low < first[1] && law->starts[low + 1] <= peeq);
 }
 
 /* The first `count` outputs. `piece` is a guess, and is corrected. */
@@ -64,7 +76,8 @@ static int hardening_unfold(struct model *model) {
     const int units = law->network.layers[0].outputs, size = 3 * law->outputs;
     law->starts = model_allocate(model, units + 3);
     law->pieces = model_allocate(model, (size_t)(units + 2) * size);
-    if (!law->starts || !law->pieces) return 0;
+    law->first_pieces = (int *)model_allocate(model, BUCKETS);
+    if (!law->starts || !law->pieces || !law->first_pieces) return 0;
     int count = law->limit > 0;
     FOR(unit, units) {
         double slope;
@@ -83,6 +96,9 @@ static int hardening_unfold(struct model *model) {
     }
     law->starts[count + 1] = HUGE_VAL;
     law->piece_count = count + 1;
+    FOR(piece, law->piece_count)
+        for (int bucket = bucket_of(law->starts[piece]) + 1; bucket <= BUCKETS; bucket++)
+            law->first_pieces[bucket] = piece;
     return 1;
 }
 

@@ -9,7 +9,7 @@ enum { STATE_PEEQ, STATE_BEYOND, STATE_ITERATIONS, STATE_MARKER, STATE_TENSORS }
 /* A model that depends on rate or temperature has these too, counted from its tensors' end. */
 enum { STATE_RATE, STATE_HEATING, STATE_TEMPERATURE, CONDITION_STATES };
 enum { MAX_STATE = STATE_TENSORS + 6 * MAX_BACK_STRESSES + CONDITION_STATES };
-enum { MAX_TABLE_ROWS = 2000, LANES = 4 };
+enum { MAX_TABLE_ROWS = 2000, LANES = 4, MERIDIAN_PIECES = 48 };
 
 /* The hardening network's outputs; the recall rates of the back stresses follow the weights. */
 enum { SIZE, OFFSET, LOBE, WEIGHTS, MAX_HARDENING = WEIGHTS + MAX_GAUGES + MAX_BACK_STRESSES };
@@ -28,11 +28,11 @@ struct energy {
 };
 
 struct gauge {
-    int count, multiplies, one_sided;
+    int count, padded_count, multiplies, one_sided;
     const double *file_rows;
-    double *rows;      /* [dimension][count], every symmetric copy, in the solver's coordinates */
-    double *products;  /* [count][products_stride]: row x row */
-    double negligible; /* a row this far below the largest adds nothing, and would underflow */
+    double size, *rows; /* [dimension][padded_count], in the solver's coordinates, over `size` */
+    double fixed_moments[6][6]; /* for p = 2 */
+    double (*moments)(const struct gauge *, int dimension, const double *stress, double sums[][6]);
 };
 
 /* The gauges' weighted sum in the pi-plane, as |x| g(y / |x|) with g in quintic pieces. */
@@ -42,15 +42,30 @@ struct shape_table {
     const double *pieces[2];          /* for x > 0 and x < 0: [intervals][6] */
 };
 
+/* A level set's radius over cos 3 theta and the root of the plastic strain. */
+struct radius_table {
+    int cells; /* along each of the two; 0 if there is no table */
+    double peeq_offset, first_root, per_root;
+    double *spline, *least; /* the latter for each row of cells */
+};
+
+/* Radii in the pi-plane against the mean stress, both over the size. NaN where there is none. */
+struct meridian {
+    double least_mean, per_mean, radii[MERIDIAN_PIECES + 1];
+};
+
 struct surface {
-    int kind, gauge_count, feels_pressure;
-    struct gauge gauges[MAX_GAUGES];
+    int kind, gauge_count, feels_pressure, keeps_shape;
+    double weights[MAX_GAUGES]; /* of the gauges, if it keeps its shape */
+    struct gauge gauges[MAX_GAUGES], deviatoric_gauges[MAX_GAUGES];
     double friction, centre, dilatancy, least_mean, greatest_mean;
     struct network network;
     double inner_radius, outer_radius, helper;
     int evolves;           /* the network itself hardens, as far as the trained range goes */
     double reference_size; /* the size at which the network sees radii unscaled */
     struct shape_table table;
+    struct radius_table radii;
+    struct meridian meridian;
 };
 
 struct hardening {
@@ -58,13 +73,19 @@ struct hardening {
     double limit, stress_limit, last_slopes[2];
     int outputs, piece_count, back_stress_count;
     const double *moduli;
-    double *starts; /* [piece_count + 1], ending in infinity */
-    double *pieces; /* [piece_count][outputs][3]: a quadratic about the piece's start */
+    double *starts;    /* [piece_count + 1], ending in infinity */
+    int *first_pieces; /* [BUCKETS + 1]: the piece in which each bucket of peeq starts */
+    double *pieces;    /* [piece_count][outputs][3]: a quadratic about the piece's start */
 };
 
 /* As many units of the flow stress network as a vector holds. */
 struct unit_block {
     double by_root[LANES], by_rate[LANES], by_temperature[LANES], bias[LANES], weight[LANES];
+};
+
+/* A value, and its slope by the multiplier. */
+struct factor {
+    double value, slope;
 };
 
 /* On rate and temperature. A factor on the size comes from a network, or else from a table. */
@@ -76,7 +97,7 @@ struct dependence {
     int moduli_count;
     const double *moduli_temperatures, *moduli; /* the latter [moduli_count][3] */
 
-    int unit_blocks;
+    int unit_blocks, has_vectors;
     struct unit_block *units;
     double rate_scale, greatest_log_rate, strain_offset, strain_limit, output_offset;
 

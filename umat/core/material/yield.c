@@ -7,7 +7,7 @@ struct yield {
 
 /* The unit vector of the hydrostatic axis in n coordinates. */
 INLINE double hydrostatic(const int n, const int i) {
-    return n == 6 ? (i < 3 ? 1 / ROOT_3 : 0) : i == 2;
+    return n == 6 ? (i < 3 ? 1 / ROOT_3 : 0) : n == 3 && i == 2;
 }
 
 INLINE double hydrostatic_part(const int n, const double *vector) {
@@ -51,15 +51,16 @@ INLINE void convex_shape(const struct surface *surface, const int n, const doubl
     const double shift = surface->feels_pressure ? ROOT_3 * surface->centre * hardened->value[SIZE]
                                                  : hydrostatic_part(n, stress);
     EACH(i, n) shifted[i] = stress[i] - shift * hydrostatic(n, i);
-    if (n == 2) sum_gauges(surface, 2, shifted, hardened, out);
+    if (n == 2 || n == 5) sum_gauges(surface, n, stress, hardened, out);
     else if (n == 3) principal_shape(surface, shifted, hardened, out);
     else if (surface->kind == SURFACE_ORTHOTROPIC) sum_gauges(surface, 6, shifted, hardened, out);
     else lifted_shape(surface, shifted, hardened, out);
-    if (n == 2 || !surface->feels_pressure) return;
+    if (n == 2 || n == 5 || !surface->feels_pressure) return;
     const double friction = surface->friction / ROOT_3;
     const double drift = ROOT_3 * surface->centre * hardened->rate[SIZE];
     out->value += friction * hydrostatic_part(n, shifted);
     EACH(i, n) out->gradient[i] += friction * hydrostatic(n, i);
+    if (drift == 0) return;
     out->rate -= drift * hydrostatic_part(n, out->gradient);
     EACH(i, n) out->gradient_rate[i] -= drift * hydrostatic_part(n, out->hessian[i]);
 }
@@ -103,12 +104,13 @@ INLINE void polar_yield(const struct model *model, const int n, const double *st
 
 INLINE void yield_evaluate(const struct model *model, const int n, const double *stress,
                            double peeq, const struct hardened *hardened, struct yield *out) {
-    if (n < 6 && model->polar) {
+    if (n <= 3 && model->polar) {
         polar_yield(model, n, stress, peeq, hardened, out);
         return;
     }
     struct shape shape;
     convex_shape(&model->surface, n, stress, hardened, &shape);
     normal_flow(n, &shape, hardened, out);
-    if (n > 2 && model->surface.dilatancy != 1) scale_dilatancy(n, model->surface.dilatancy, out);
+    if (n != 2 && n != 5 && model->surface.dilatancy != 1)
+        scale_dilatancy(n, model->surface.dilatancy, out);
 }

@@ -17,12 +17,13 @@ INLINE double dot(const int n, const double *a, const double *b) {
 }
 
 /* out = base + factor * row, where a NULL base is zero. Left to themselves, compilers turn rows
- * this short into scalar code; rows of 2 or 3 are best left so. */
+ * this short into scalar code; rows of 2, 3 or 5 are best left so. */
 INLINE void row_combine(const int n, double *out, const double *base, double factor,
                         const double *row) {
     int done = 0;
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
-    EACH(chunk, n / 4) {
+#if defined(HAS_AVX)
+    const int chunks = n == 5 ? 0 : n / 4;
+    EACH(chunk, chunks) {
         four_doubles term = factor * *(const four_doubles *)(row + done);
         if (base) term += *(const four_doubles *)(base + done);
         *(four_doubles *)(out + done) = term;
@@ -30,7 +31,7 @@ INLINE void row_combine(const int n, double *out, const double *base, double fac
     }
 #endif
 #if defined(__GNUC__)
-    const int pairs = n < 4 ? 0 : (n - done) / 2;
+    const int pairs = n < 4 || n == 5 ? 0 : (n - done) / 2;
     EACH(pair, pairs) {
         two_doubles term = factor * *(const two_doubles *)(row + done);
         if (base) term += *(const two_doubles *)(base + done);
@@ -75,6 +76,29 @@ INLINE double tensor_norm_squared(const double *tensor) {
 INLINE void strain_deviator(const double *strain, double *deviator) {
     tensor_deviator(strain, deviator);
     EACH(i, 3) deviator[3 + i] *= 0.5;
+}
+
+/* Five orthonormal coordinates of a deviator: the pi-plane's two, and the three shears. */
+INLINE void to_deviatoric(const double *tensor, double shear_factor, double *out) {
+    out[0] = (2 * tensor[0] - tensor[1] - tensor[2]) * (1 / ROOT_6);
+    out[1] = (tensor[1] - tensor[2]) * (1 / ROOT_2);
+    EACH(i, 3) out[2 + i] = shear_factor * tensor[3 + i];
+}
+
+INLINE void stress_to_deviatoric(const double *stress, double *out) {
+    to_deviatoric(stress, ROOT_2, out);
+}
+
+INLINE void strain_to_deviatoric(const double *strain, double *out) {
+    to_deviatoric(strain, 1 / ROOT_2, out);
+}
+
+INLINE void from_deviatoric(const double *deviator, double mean, double *stress) {
+    const double along = deviator[0] * (1 / ROOT_6), across = deviator[1] * (1 / ROOT_2);
+    stress[0] = mean + 2 * along;
+    stress[1] = mean - along + across;
+    stress[2] = mean - along - across;
+    EACH(i, 3) stress[3 + i] = deviator[2 + i] * (1 / ROOT_2);
 }
 
 /* tensor <- R tensor R', with R stored by columns. */
@@ -123,6 +147,25 @@ INLINE void solve_augmented(const int n, const int width, double rows[][AUGMENTE
         EACH(i, n)
             if (i != k) row_add(width, rows[i], -rows[i][k], pivot);
         row_scale(width, rows[k], 1, pivot);
+    }
+}
+
+/* The same for an A that needs no swaps: the unit matrix plus a positive diagonal times a
+ * matrix that is positive semidefinite. If A is symmetric, only its upper triangle is read. */
+INLINE void solve_without_swaps(const int n, const int width, const int is_symmetric,
+                                double rows[][AUGMENTED]) {
+    double inverse[6];
+    EACH(k, n) {
+        inverse[k] = 1 / rows[k][k];
+        UNROLLED for (int i = k + 1; i < n; i++) {
+            const double factor = (is_symmetric ? rows[k][i] : rows[i][k]) * inverse[k];
+            UNROLLED for (int j = is_symmetric ? i : k + 1; j < width; j++) rows[i][j] -=
+                factor * rows[k][j];
+        }
+    }
+    UNROLLED for (int j = n; j < width; j++) UNROLLED for (int i = n - 1; i >= 0; i--) {
+        UNROLLED for (int k = n - 1; k > i; k--) rows[i][j] -= rows[i][k] * rows[k][j];
+        rows[i][j] *= inverse[i];
     }
 }
 

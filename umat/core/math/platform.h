@@ -28,7 +28,7 @@
 #define INLINE static inline /* debugging and sanitizer builds would take minutes */
 #endif
 #define OUT_OF_LINE static __attribute__((noinline, unused))
-#define UNROLLED _Pragma("GCC unroll 9")
+#define UNROLLED _Pragma("GCC unroll 12")
 #define LOAD_ACQUIRE(place) __atomic_load_n(&(place), __ATOMIC_ACQUIRE)
 #define STORE_RELEASE(place, value) __atomic_store_n(&(place), (value), __ATOMIC_RELEASE)
 #define EXCHANGE(place, value) __atomic_exchange_n(&(place), (value), __ATOMIC_ACQ_REL)
@@ -50,8 +50,9 @@ typedef double eight_doubles __attribute__((vector_size(64), aligned(8), may_ali
 
 enum instruction_set { PORTABLE, AVX2, AVX512 };
 
-/* MinGW does not align the stack for AVX, so Windows gets the portable code. */
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
+/* MinGW does not align the stack for AVX. setup.py tells its assembler so, and defines this. */
+#if defined(__GNUC__) && defined(__x86_64__) && (!defined(_WIN32) || defined(NNUMAT_UNALIGNED))
+#define HAS_AVX
 #define WITH_AVX2 __attribute__((target("avx2,fma")))
 #define WITH_AVX512 __attribute__((target("avx512f,avx512dq,avx512vl,avx2,fma")))
 static int processor_instruction_set(void) {

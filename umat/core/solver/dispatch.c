@@ -16,6 +16,7 @@ INLINE int update_form(const struct model *model, const int form, const double *
         const int status = update_radially(model, form == MOVING_CIRCLE, strain, conditions, point);
         return status == NOT_SOLVED ? model->general(model, strain, point) : status;
     }
+    if (form == DEVIATORIC) return update_deviatoric(model, strain, point);
     if (form == FULL) return update_full(model, strain, point);
     if (form == HYPERELASTIC) return update_hyperelastic(model, strain, point);
     return update_spectral(model, form, strain, conditions, point);
@@ -35,16 +36,20 @@ DEFINE_UPDATES(conditioned_circle, CIRCLE, point->conditions)
 DEFINE_UPDATES(moving_circle, MOVING_CIRCLE, point->conditions)
 DEFINE_UPDATES(tabulated, TABULATED, NULL)
 DEFINE_UPDATES(conditioned, TABULATED, point->conditions)
+DEFINE_UPDATES(level_set, LEVEL_SET, NULL)
 DEFINE_UPDATES(planar, PLANAR, point->conditions)
 DEFINE_UPDATES(principal, PRINCIPAL, point->conditions)
+DEFINE_UPDATES(deviatoric, DEVIATORIC, point->conditions)
 DEFINE_UPDATES(hyperelastic, HYPERELASTIC, NULL)
 DEFINE_UPDATES(full, FULL, point->conditions)
 
 /* These systems are too small to gain from AVX-512, which serves the networks alone. */
 static update_function *choose_update(const struct model *model, int form) {
     static update_function *const updates[][2] = {{tabulated_portable, tabulated_avx2},
+                                                  {level_set_portable, level_set_avx2},
                                                   {planar_portable, planar_avx2},
                                                   {principal_portable, principal_avx2},
+                                                  {deviatoric_portable, deviatoric_avx2},
                                                   {hyperelastic_portable, hyperelastic_avx2},
                                                   {full_portable, full_avx2},
                                                   {circle_portable, circle_avx2},

@@ -4,6 +4,8 @@
 #define MOST_RETREAT 0.9
 /* A ray grows by at most this factor, since the surface is known only where it was evaluated. */
 #define MOST_GROWTH 4
+/* A ray that keeps less than this share ends near an apex, where it says little. */
+#define LEAST_KEPT 0.2
 /* The share of an energy network's trained shear strain within which its slopes are sound. */
 #define TRUSTED_SHEAR 0.8
 
@@ -38,10 +40,17 @@ INLINE void curved_step(const struct increment *step, const int form, const doub
     const int n = form_dimension(form);
     struct iterate change;
     at->multiplier = larger(linearised_multiplier(n, equations), 0);
+    /* A gauge's normal turns the faster, the nearer to the origin it is met. */
+    double ray[6];
+    EACH(i, n) ray[i] = at->unknown[i] - step->origin[i];
+    const double reach = dot(n, equations->yield_by_unknown, ray);
+    const double kept = reach - equations->yield.value - equations->yield.rate * at->multiplier;
+    const double nearer = kept > LEAST_KEPT * reach ? reach / kept : 1;
+    EACH(i, n) row_scale(n, equations->yield.flow_slope[i], nearer, equations->yield.flow_slope[i]);
     assemble_equations(step, form, trial, at, equations);
     EACH(i, n) change.unknown[i] = -equations->residual[i];
     change.multiplier = -equations->yield.value - equations->yield.rate * at->multiplier;
-    solve_linearised(equations, n, 1, &change);
+    solve_linearised(equations, form, 1, &change);
     EACH(i, n) at->unknown[i] += change.unknown[i];
     at->multiplier =
         larger(at->multiplier + change.multiplier, (1 - MOST_RETREAT) * at->multiplier);

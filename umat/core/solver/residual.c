@@ -6,9 +6,11 @@
  * it is the elastic strain, and the stiffness above is one. The multiplier is the step in peeq. */
 
 /* Each form is compiled apart, with its dimension known. */
-enum form { TABULATED, PLANAR, PRINCIPAL, HYPERELASTIC, FULL };
+enum form { TABULATED, LEVEL_SET, PLANAR, PRINCIPAL, DEVIATORIC, HYPERELASTIC, FULL };
 
-INLINE int form_dimension(const int form) { return form <= PLANAR ? 2 : form == FULL ? 6 : 3; }
+INLINE int form_dimension(const int form) {
+    return form <= PLANAR ? 2 : form == FULL ? 6 : form == DEVIATORIC ? 5 : 3;
+}
 
 struct increment {
     const struct model *model;
@@ -41,7 +43,7 @@ static const double UNIT_ROWS[6][6] = {{1, 0, 0, 0, 0, 0}, {0, 1, 0, 0, 0, 0}, {
 
 /* What turns a plastic strain along principal axis i into a change of the unknown. */
 INLINE double axis_stiffness(const struct model *model, const int form, int i) {
-    return form == HYPERELASTIC ? 1 : model->energy.axis_moduli[i];
+    return form == HYPERELASTIC ? 1 : model->energy.axis_moduli[form == DEVIATORIC ? 0 : i];
 }
 
 INLINE void apply_stiffness(const struct model *model, const int form, const double *strain,
@@ -63,12 +65,18 @@ INLINE void harden(struct increment *step, const int count, double multiplier,
     if (step->conditions) apply_conditions(step->model, step->conditions, peeq, multiplier, out);
 }
 
+/* A surface that only grows needs its size alone. */
+INLINE int outputs_needed(const struct model *model, const int form) {
+    if (form <= LEVEL_SET || form == DEVIATORIC) return 1;
+    return form == PRINCIPAL && model->surface.keeps_shape ? 1 : model->hardening.outputs;
+}
+
 INLINE void evaluate_yield(struct increment *step, const int form, const struct iterate *at,
                            struct equations *out) {
     const struct model *model = step->model;
     const double peeq = step->peeq + at->multiplier;
     if (form >= HYPERELASTIC) out->at = *at;
-    harden(step, form == TABULATED ? 1 : model->hardening.outputs, at->multiplier, &out->hardened);
+    harden(step, outputs_needed(model, form), at->multiplier, &out->hardened);
     if (form == TABULATED) {
         struct shape shape;
         if (!table_shape(&model->surface.table, at->unknown, &shape)) {
@@ -77,6 +85,16 @@ INLINE void evaluate_yield(struct increment *step, const int form, const struct 
             shape.value = HUGE_VAL;
         }
         normal_flow(2, &shape, &out->hardened, &out->yield);
+        return;
+    }
+    if (form == LEVEL_SET || form == PRINCIPAL) {
+        struct shape shape;
+        const int n = form_dimension(form);
+        if (form == LEVEL_SET) radius_shape(model, at->unknown, peeq, &out->hardened, &shape);
+        else convex_shape(&model->surface, 3, at->unknown, &out->hardened, &shape);
+        normal_flow(n, &shape, &out->hardened, &out->yield);
+        if (form == PRINCIPAL && model->surface.dilatancy != 1)
+            scale_dilatancy(n, model->surface.dilatancy, &out->yield);
         return;
     }
     if (form == HYPERELASTIC) out->energy = energy_evaluate(&model->energy, at->unknown);
@@ -120,7 +138,7 @@ INLINE void assemble_equations(const struct increment *step, const int form, con
     apply_stiffness(model, form, yield->flow_rate, turning);
     row_combine(n, out->residual, at->unknown, -1, trial);
     row_add(n, out->residual, at->multiplier, relaxed);
-    if (form == TABULATED) row_scale(n, out->by_multiplier, 1, relaxed);
+    if (form == TABULATED || form == DEVIATORIC) row_scale(n, out->by_multiplier, 1, relaxed);
     else row_combine(n, out->by_multiplier, relaxed, at->multiplier, turning);
     EACH(i, n) {
         double row[6];
@@ -140,15 +158,18 @@ INLINE void assemble_equations(const struct increment *step, const int form, con
 
 /* Solves the linearised equations for `count` right-hand sides. Side k starts as the negated
  * residuals (of f in `multiplier`), and ends as the change that removes them. */
-INLINE void solve_linearised(const struct equations *equations, const int n, const int count,
+INLINE void solve_linearised(const struct equations *equations, const int form, const int count,
                              struct iterate *sides) {
+    const int n = form_dimension(form);
     double rows[6][AUGMENTED], drift = -equations->yield.rate;
     EACH(i, n) {
         row_scale(n, rows[i], 1, equations->by_unknown[i]);
         rows[i][n] = equations->by_multiplier[i];
         EACH(k, count) rows[i][n + 1 + k] = sides[k].unknown[i];
     }
-    solve_augmented(n, n + 1 + count, rows);
+    if (form == PRINCIPAL || form == DEVIATORIC)
+        solve_without_swaps(n, n + 1 + count, form == DEVIATORIC, rows);
+    else solve_augmented(n, n + 1 + count, rows);
     EACH(i, n) drift += equations->yield_by_unknown[i] * rows[i][n];
     const double inverse = 1 / drift;
     EACH(k, count) {

@@ -18,6 +18,11 @@ INLINE double step_tolerance(const struct model *model, const int form) {
     return form == TABULATED ? 1e-8 : model->polar ? 1e-7 : 1e-9;
 }
 
+/* Newton's steps shrink the faster, the less the derivatives change. After a step that is this
+ * share of the one before, the tangent errs by about twice the share's square. */
+#define SHARP_DROP 5e-4
+#define SHORT_STEP 2e-7
+
 /* The size of the unknown: a stress, or with a nonlinear energy a strain. */
 INLINE double unknown_scale(const struct model *model, const int form) {
     return form == HYPERELASTIC ? model->strain_scale : model->stress_scale;
@@ -34,7 +39,7 @@ INLINE double merit_of(const struct model *model, const int form,
 /* A search along one Newton direction. */
 struct search {
     struct iterate from, change;
-    double merit_to_beat, length;
+    double merit_to_beat, length, last_error;
 };
 
 /* Aims the search at the root of the linearised equations. Returns whether that step is so short
@@ -46,7 +51,7 @@ INLINE int aim_newton_step(const struct model *model, const int form, const doub
     struct iterate *change = &search->change;
     EACH(i, n) change->unknown[i] = -equations->residual[i];
     change->multiplier = -equations->yield.value;
-    solve_linearised(equations, n, 1, change);
+    solve_linearised(equations, form, 1, change);
     search->from = *at;
     search->length = 1;
 
@@ -59,6 +64,10 @@ INLINE int aim_newton_step(const struct model *model, const int form, const doub
     /* The multiplier of a far trial state is large, and is judged against that distance. */
     const double error = moved + flowed * scale / (scale + sqrt(trial_size));
     if (error <= tolerance * tolerance * size + ROUNDING * ROUNDING * trial_size) return 1;
+    if (error <=
+        smaller(SHORT_STEP * SHORT_STEP * size, SHARP_DROP * SHARP_DROP * search->last_error))
+        return 1;
+    search->last_error = error;
     const int is_rounding = moved + flowed <= ROUNDING_STEP * ROUNDING_STEP * size;
     search->merit_to_beat = is_rounding ? HUGE_VAL : merit_of(model, form, equations);
     if (at->multiplier + change->multiplier < 0)
@@ -92,7 +101,7 @@ INLINE void leave_start(struct increment *step, const int form, const double *tr
     const int is_near = equations->yield.value < NEAR_TRIAL * equations->hardened.value[SIZE];
     if (step->conditions && step->model->dependence.has_rate)
         viscous_step(step, form_dimension(form), equations, at);
-    else if (form != TABULATED && is_near) curved_step(step, form, trial, equations, at);
+    else if (is_near) curved_step(step, form, trial, equations, at);
     else radial_step(step, form_dimension(form), equations, at);
 }
 
@@ -106,7 +115,7 @@ INLINE int converge(struct increment *step, const int form, const double *trial,
     int phase = NEWTON, radial_steps = 1;
     if (at->multiplier == 0)
         phase = start_at_trial(step, form, trial, at) ? AT_TRIAL : INSIDE_TRIAL;
-    struct search search = {*at, *at, HUGE_VAL, 1};
+    struct search search = {*at, *at, HUGE_VAL, 1, 0};
     FOR(count, MAX_NEWTON_STEPS) {
         evaluate_yield(step, form, at, equations);
         assemble_equations(step, form, trial, at, equations);
@@ -178,5 +187,5 @@ INLINE void differentiate_solution(const struct model *model, const int form,
             EACH(i, n) changes[j].unknown[i] = i == j ? axis_stiffness(model, form, i) : 0;
         changes[j].multiplier = 0;
     }
-    solve_linearised(equations, n, n, changes);
+    solve_linearised(equations, form, n, changes);
 }

@@ -90,7 +90,7 @@ INLINE void begin_increment(const struct model *model, const int form, const dou
     step->back_stresses = state + STATE_TENSORS;
     step->peeq = state[STATE_PEEQ];
     step->piece = step->iterations = 0;
-    harden(step, form == TABULATED ? 1 : model->hardening.outputs, 0, &step->before);
+    harden(step, outputs_needed(model, form), 0, &step->before);
     EACH(i, n) step->origin[i] = 0;
 }
 
@@ -103,7 +103,7 @@ INLINE void set_trial(struct increment *step, const int form, const double *tria
                               ? ROOT_3 * surface->centre * step->before.value[SIZE]
                               : hydrostatic_part(n, trial);
     EACH(i, n) step->trial[i] = trial[i];
-    if (n > 2)
+    if (n == 3 || n == 6)
         EACH(i, n) step->origin[i] = height * hydrostatic(n, i);
 }
 
@@ -118,6 +118,33 @@ INLINE int finish_elastic(const struct increment *step, const double *trial, dou
     return NNUMAT_OK;
 }
 
+/* Inside the circle that fits into the surface's section, nothing more need be known. */
+INLINE int is_inside_circle(const struct increment *step, const int form, double squared_radius,
+                            double mean) {
+    const struct surface *surface = &step->model->surface;
+    const double size = step->before.value[SIZE], ratio = surface->table.greatest_ratio;
+    if (form == PRINCIPAL)
+        return is_within_meridian(&surface->meridian, squared_radius, mean, size);
+    if (form == TABULATED) return squared_radius * ratio * ratio <= size * size;
+    const double radius = form == LEVEL_SET ? least_radius(step->model, step->peeq, size) : 0;
+    return squared_radius < radius * radius;
+}
+
+/* A point that has just flowed and is loaded further is not worth the quick test below. */
+INLINE int may_be_elastic(const struct point *point, const double *trial, const double *strain) {
+    return point->state[STATE_ITERATIONS] == 0 || dot(6, trial, strain) < 0;
+}
+
+INLINE int is_inside_gauges(const struct increment *step, const int n, const double *stress) {
+    const struct surface *surface = &step->model->surface;
+    const double size = step->before.value[SIZE];
+    double shifted[6];
+    EACH(i, n) shifted[i] = stress[i];
+    if (n == 3) shifted[2] -= ROOT_3 * surface->centre * size;
+    const double friction = n == 3 ? surface->friction * shifted[2] * (1 / ROOT_3) : 0;
+    return quick_gauges(surface, n, shifted, step->model->stress_scale) + friction < size;
+}
+
 INLINE int update_spectral(const struct model *model, const int form, const double *strain,
                            const struct conditions *conditions, struct point *point) {
     const int n = form_dimension(form);
@@ -129,15 +156,16 @@ INLINE int update_spectral(const struct model *model, const int form, const doub
     tensor_deviator(trial, deviator);
     const double squared = tensor_norm_squared(deviator);
     const double trial_energy = isotropic_energy(energy, squared, tensor_mean(trial));
-    const double ratio = model->surface.table.greatest_ratio, size = step.before.value[SIZE];
-    /* Inside the surface's inscribed circle nothing more need be known. */
-    if (!is_ordinary(trial_energy) || (form == TABULATED && squared * ratio * ratio <= size * size))
+    if (!is_ordinary(trial_energy) || is_inside_circle(&step, form, squared, tensor_mean(trial)))
         return finish_elastic(&step, trial, trial_energy, point);
 
     struct spectrum spectrum;
     struct iterate solution, changes[3];
     struct equations equations;
     decompose(trial, &spectrum);
+    if (form == PRINCIPAL && may_be_elastic(point, trial, strain) &&
+        is_inside_gauges(&step, 3, spectrum.at))
+        return finish_elastic(&step, trial, trial_energy, point);
     set_trial(&step, form, spectrum.at);
     const int outcome = return_to_surface(&step, form, &solution, &equations);
     if (outcome == FAILED) return NNUMAT_CUT_BACK;
