@@ -79,12 +79,13 @@ INLINE void sum_gauges(const struct surface *surface, const int n, const double 
     EACH(i, n) bound += fabs(stress[i]);
     scale_by(n, stress, bound, &scaled);
     clear_shape(n, &sum);
-    FOR(k, surface->gauge_count) {
+    /* High powers stand last. Taken first, their roots are worked out beside the others' sums. */
+    for (int k = surface->gauge_count - 1; k >= 0; k--) {
         const struct gauge *gauge = n == 5 ? &surface->deviatoric_gauges[k] : &surface->gauges[k];
-        if (gauge->multiplies > LOW_POWER) {
-            const double largest = largest_activation(gauge, n, stress);
+        const double largest =
+            gauge->multiplies > LOW_POWER ? largest_activation(gauge, n, stress) : 0;
+        if (largest > 0 || scaled.bound != bound)
             scale_by(n, stress, largest > 0 ? largest : bound, &scaled);
-        } else if (k && gauge[-1].multiplies > LOW_POWER) scale_by(n, stress, bound, &scaled);
         if (gauge->multiplies > 1) gauge->moments(gauge, n, scaled.at, moments);
         add_gauge(gauge, n, &scaled,
                   gauge->multiplies > 1 ? (const double(*)[6])moments : gauge->fixed_moments,

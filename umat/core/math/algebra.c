@@ -128,15 +128,6 @@ OUT_OF_LINE void swap_in_pivot(int n, int k, int width, double rows[][AUGMENTED]
 /* Solves [A | B] in place: columns n to width - 1 become the inverse of A times B.
  * A singular A leaves numbers that are not finite, which every caller tests for. */
 INLINE void solve_augmented(const int n, const int width, double rows[][AUGMENTED]) {
-    if (n == 2) {
-        const double scale = 1 / (rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]);
-        UNROLLED for (int j = 2; j < width; j++) {
-            const double first = rows[1][1] * rows[0][j] - rows[0][1] * rows[1][j];
-            rows[1][j] = (rows[0][0] * rows[1][j] - rows[1][0] * rows[0][j]) * scale;
-            rows[0][j] = first * scale;
-        }
-        return;
-    }
     EACH(k, n) {
         double pivot[AUGMENTED], largest = 0;
         UNROLLED for (int i = k + 1; i < n; i++) largest = larger(largest, fabs(rows[i][k]));

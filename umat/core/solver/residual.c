@@ -156,11 +156,31 @@ INLINE void assemble_equations(const struct increment *step, const int form, con
         add_back_stress(step, at->multiplier, out);
 }
 
+/* `solve_linearised` by Cramer's rule, whose two divisions need not wait for each other. */
+INLINE void solve_in_plane(const struct equations *equations, const int count,
+                           struct iterate *sides) {
+    const double(*a)[6] = equations->by_unknown, *normal = equations->yield_by_unknown;
+    const double adjugate[2][2] = {{a[1][1], -a[0][1]}, {-a[1][0], a[0][0]}};
+    const double determinant = a[0][0] * a[1][1] - a[0][1] * a[1][0], scale = 1 / determinant;
+    double flow[2], moved[2];
+    EACH(i, 2) flow[i] = dot(2, adjugate[i], equations->by_multiplier);
+    const double inverse = 1 / (dot(2, normal, flow) - equations->yield.rate * determinant);
+    EACH(k, count) {
+        EACH(i, 2) moved[i] = dot(2, adjugate[i], sides[k].unknown);
+        sides[k].multiplier = (dot(2, normal, moved) - sides[k].multiplier * determinant) * inverse;
+        EACH(i, 2) sides[k].unknown[i] = moved[i] * scale - (flow[i] * scale) * sides[k].multiplier;
+    }
+}
+
 /* Solves the linearised equations for `count` right-hand sides. Side k starts as the negated
  * residuals (of f in `multiplier`), and ends as the change that removes them. */
 INLINE void solve_linearised(const struct equations *equations, const int form, const int count,
                              struct iterate *sides) {
     const int n = form_dimension(form);
+    if (n == 2) {
+        solve_in_plane(equations, count, sides);
+        return;
+    }
     double rows[6][AUGMENTED], drift = -equations->yield.rate;
     EACH(i, n) {
         row_scale(n, rows[i], 1, equations->by_unknown[i]);
