@@ -9,15 +9,14 @@ from nn_export import tensors
 from nn_export.network import Array
 from nnumat.residuals import is_rock
 from training.data import Dataset, Sheet
-from training.references import criteria
-from training.references.criteria import Criterion
+from training.surfaces import classical_blend, criteria
+from training.surfaces.criteria import Criterion
 from training.surfaces.settings import SurfaceSettings
 
 # An r-value's error counts so much beside a relative error of stress, as is usual for sheets.
 R_WEIGHT = 0.1
 # Draws what the data leave open toward isotropy.
 RIDGE = 2e-3
-DIFFERENCE = 1e-6
 # The major stress is sought by halving, up to this many times the measured one.
 HALVINGS, MOST_RATIO = 40, 2
 
@@ -46,14 +45,9 @@ def _major_ratios(criterion: Criterion, parameters: Array, stress: Array) -> Arr
     return np.asarray(low)
 
 
-def _r_values(criterion: Criterion, parameters: Array, sheet: Sheet) -> Array:
-    stress, (length, width, _) = sheet.directions(), sheet.axes().transpose(1, 0, 2)
-    along, across = (
-        criterion.value(parameters, stress + DIFFERENCE * axis)
-        - criterion.value(parameters, stress - DIFFERENCE * axis)
-        for axis in (length, width)
-    )
-    return np.asarray(across / np.where(np.isnan(sheet.angle), along, -along - across))
+def r_values(criterion: Criterion, parameters: Array, sheet: Sheet) -> Array:
+    flow = classical_blend.value_and_flow(criterion, parameters, sheet.directions())[1]
+    return classical_blend.r_values(flow, sheet)
 
 
 @dataclass(frozen=True)
@@ -88,7 +82,7 @@ class Rival:
             "yield stress": np.concatenate([*ratios, *map(self._sheet_ratios, data.sheets)]) - 1
         }
         for sheet in data.sheets:
-            misses = _r_values(self.criterion, self.parameters, sheet) - sheet.r_value
+            misses = r_values(self.criterion, self.parameters, sheet) - sheet.r_value
             found["r-value"] = np.append(found.get("r-value", []), misses)
         return found
 

@@ -23,7 +23,7 @@ from training.hardening.settings import HardeningSettings
 from training.log import Log
 from training.numerics import noise_level
 from training.options import Options
-from training.references.criteria import Criterion
+from training.surfaces.criteria import Criterion
 from training.surfaces.settings import SurfaceSettings
 from training.surfaces.shapes import HOSFORD_8, VON_MISES
 from umat.driver import Material, follow_paths

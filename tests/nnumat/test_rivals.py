@@ -7,8 +7,9 @@ from nn_export import tensors
 from nnumat import residuals, rivals
 from nnumat.claims import claim
 from tests.support import read
-from training.references import criteria, materials
+from training.references import materials
 from training.references.published import AA2090
+from training.surfaces import criteria
 
 PLANE = tensors.random_directions(50, np.random.default_rng(0)) * [1, 1, 0, 1, 0, 0]
 

@@ -19,7 +19,7 @@ from training.elasticity.plastic_split import PlasticRows
 from training.hardening import flow_curve
 from training.hardening.evidence import Evidence, greatest_level
 from training.log import Log
-from training.surfaces import shape_choice, shape_fit, shapes
+from training.surfaces import shape_choice, shape_fit, shapes, sheet_fit
 from training.surfaces.family import SurfaceFamily
 from training.surfaces.samples import Samples
 from training.surfaces.shape_fit import ShapeFit
@@ -119,6 +119,12 @@ def _with_origin_inside(surface: ConvexSurface, hardening: Hardening) -> ConvexS
     return replace(surface, centre=float(surface.centre / excess))
 
 
+def _is_one_table(data: Dataset) -> bool:
+    """Whether a sheet's table is all that is known of the shape."""
+    are_curves = [path.is_curve for path in data.paths] + [p.is_flow_curve for p in data.points]
+    return len(data.sheets) == 1 and all(are_curves)
+
+
 def _first_shape(
     evidence: Evidence,
     samples: Samples,
@@ -149,11 +155,18 @@ def fit_plasticity(
     evidence = Evidence(data, paths, family.flow_shows_shape)
     levels = evidence.first_levels()
     samples = evidence.samples(levels)
-    fit = _first_shape(evidence, samples, family, only, seed, log)
+    is_sheet = family.has_axes and family.keeps_volume and only != shapes.HILL
+    is_table = is_sheet and _is_one_table(data)
+    if is_table:
+        fit = sheet_fit.fit_sheet(data.sheets[0], only, seed, log)
+        # Beside a curve, the table does not set the size.
+        fit = replace(fit, sizes=None) if evidence.stresses else fit
+    else:
+        fit = _first_shape(evidence, samples, family, only, seed, log)
     sizes, levels = _measure(evidence, fit, samples, levels)
     # The plastic strain depends on the shape and the shape on it, weakly: a few rounds settle both.
     rounds = ROUNDS_FOR_CONES if fit.shape.feels_pressure else 1
-    if fit.shape == shapes.VON_MISES or greatest_level(levels) == 0:
+    if is_table or fit.shape == shapes.VON_MISES or greatest_level(levels) == 0:
         rounds = 0
     for _ in range(rounds):
         samples = evidence.samples(levels)
