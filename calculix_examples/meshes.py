@@ -93,6 +93,16 @@ def plate() -> str:
     return _deck(points, cells, "CPS4", sets | {"PROBE": index[-1, :1]})
 
 
+def bent_slice() -> str:
+    """20 layers, whose right face stays plane: it turns and moves by two displacements of TURN."""
+    points, index, cells = _grid((1, 20, 1), lambda u, v, w: (0.02 * u, v - 0.5, 0.02 * w))
+    turn = len(points) + 1
+    lines = ["*NODE, NSET=TURN", f"{turn}, 0.02, 0., 0.", "*EQUATION"]
+    for node in index[-1].ravel():
+        lines += ["3", f"{node + 1}, 1, -1., {turn}, 1, {points[node, 1]:.3f}, {turn}, 2, 1."]
+    return _deck(points, cells, "C3D8I", _bar_sets(index)) + "\n".join(lines) + "\n"
+
+
 def all_meshes() -> dict[str, str]:
     return {
         "bar_mesh.inp": bar(),
@@ -100,6 +110,7 @@ def all_meshes() -> dict[str, str]:
         "cube_mesh.inp": block((1, 1, 1), (1, 1, 1)),
         "strip_mesh.inp": block((10, 2, 1), (50, 10, 1)),
         "plate_mesh.inp": plate(),
+        "slice_mesh.inp": bent_slice(),
     }
 
 

@@ -9,7 +9,7 @@ from nn_export import tensors
 from nn_export.errors import NnumatError
 from nn_export.model import Model
 from nn_export.network import Array
-from nnumat import condition_scores, readings, repeats, residuals, rivals
+from nnumat import condition_scores, open_questions, readings, repeats, residuals, rivals
 from nnumat.claims import HELD_OUT, best_rival, claim
 from nnumat.folds import Trial, folds_of, held_out_errors
 from nnumat.verdict import UNUSABLE_ERROR, worst_error
@@ -192,6 +192,7 @@ def assess(fitted: Fitted, data: Dataset, options: Options, log: Log) -> dict[st
         repeats.name_unlike_tests(material, data.paths, log)
         _warn_if_poor(fitted, data, options, errors["model"], log)
         _warn_if_overfitted(errors, log)
+        notes["open"] = open_questions.of(material, data, errors)
     if strengths := [path.tensile_strength for path in data.paths if path.tensile_strength]:
         notes["tensile_strength"] = float(np.mean(strengths))
     return notes

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import jinja2
 
-from nnumat import residuals
+from nnumat import open_questions, residuals
 from nnumat.claims import claim
 from nnumat.commands.inspect import describe
 from nnumat.properties import properties
 from nnumat.report import (
+    band_plots,
     calibration_plots,
     condition_plots,
     data_plots,
@@ -27,6 +28,7 @@ def render_page(name: str, material: Material, findings: list[Finding]) -> str:
     calibrated = notes.get("calibration")
     data_figure = history_plots.against_data(material)
     condition_figure = condition_plots.by_condition(material.model)
+    band_figure = band_plots.bands(material)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
     return template.render(
@@ -46,5 +48,7 @@ def render_page(name: str, material: Material, findings: list[Finding]) -> str:
         calibration_picture=calibrated
         and figures.as_address(calibration_plots.calibration(calibrated, material.model.unit)),
         condition_picture=condition_figure and figures.as_address(condition_figure),
+        band_picture=band_figure and figures.as_address(band_figure),
+        advice=open_questions.advice(notes),
         model_picture=figures.as_address(model_plots.overview(material)),
     )

@@ -132,6 +132,19 @@ def test_non_associative_flow_in_a_structure(tmp_path):
     )
 
 
+def test_springback_against_layers_in_uniaxial_stress(tmp_path, within):
+    job = run_deck(deck(tmp_path, "springback", ZOO["kinematic"]))
+    curvature = job.printed.last("displacements")[0, 1] / 0.02
+    material, axial = Material(ZOO["kinematic"]), np.arange(6) == 0
+    depths = np.arange(0.005, 0.5, 0.01)
+    bending = np.interp(np.arange(401), [0, 100, 200, 400], [0, 0.04, 0, 0.02])
+    moment = sum(
+        depth * material.follow(np.outer(depth * bending, axial), ~axial).stress[200:, 0]
+        for depth in depths
+    )
+    within(0.01, "curvature", curvature / np.interp(0, moment, bending[200:]) - 1)
+
+
 def test_back_stresses_in_the_cyclic_bar(tmp_path):
     travel, force = force_curve(run_deck(deck(tmp_path, "cyclic_bar", ZOO["kinematic"])))
     driven = Material(ZOO["kinematic"]).follow(np.outer(travel / 50, AXIAL), ~AXIAL)
