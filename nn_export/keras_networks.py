@@ -1,29 +1,23 @@
 """Networks to and from Keras."""
 
+import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nn_export import tensorflow_import
+from nn_export import keras_file, tensorflow_import
 from nn_export.chain import Chain, require_same, unsupported
 from nn_export.errors import NnumatError
-from nn_export.network import ACTIVATIONS, Layer, Network
+from nn_export.network import ACTIVATIONS, Network
 
 
 def to_keras(network: Network, name: str) -> Any:
-    """A float64 model of Dense and Multiply layers; the scaling is a Dense layer at each end."""
     _, keras = tensorflow_import.load()
-    first = Layer(np.diag(1 / network.input_scale), -network.input_offset / network.input_scale)
-    last = Layer(np.diag(network.output_scale), network.output_offset)
-    values = inputs = keras.Input((network.inputs,), dtype="float64", name="inputs")
-    for layer in (first, *network.layers, last):
-        dense = keras.layers.Dense(len(layer.bias), layer.activation, dtype="float64")
-        values = dense(values)
-        dense.set_weights([layer.kernel, layer.bias])
-        for _ in range(layer.multiplies):
-            values = keras.layers.Multiply(dtype="float64")([values, values])
-    return keras.Model(inputs, values, name=name)
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch) / "network.keras"
+        keras_file.save(network, name, path)
+        return keras.saving.load_model(path, compile=False)
 
 
 def load_keras(path: Path) -> Network:

@@ -1,7 +1,6 @@
 """Tests that differ far more than repeats do, and what tells them apart."""
 
 import numpy as np
-from scipy.stats import spearmanr
 
 from nn_export.network import Array
 from nnumat import residuals
@@ -26,6 +25,9 @@ def _relative_strength(material: Material, path: Path) -> float:
 
 def _share_explained(values: list[str], strengths: Array) -> float:
     """By groups where values repeat, by rank where they are numbers, and else not at all."""
+    # Its import takes half a second, which most fits need not spend.
+    from scipy.stats import spearmanr
+
     names, groups = np.unique(values, return_inverse=True)
     if len(names) == 1:
         return 0.0

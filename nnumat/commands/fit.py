@@ -39,12 +39,12 @@ def _without_folders(notes: Any, sources: Sequence[Source]) -> Any:
 
 
 def _write_networks(model: Model, distances: "DistanceFields | None", folder: Path) -> None:
-    from nn_export.keras_networks import to_keras
+    from nn_export import keras_file
     from nnumat.report import figures, model_plots
 
     (folder / "networks").mkdir()
     for name, network in model.networks().items():
-        to_keras(network, name).save(folder / "networks" / f"{name}.keras")
+        keras_file.save(network, name, folder / "networks" / f"{name}.keras")
     if distances is not None and len(distances.levels) > 1:
         np.savez_compressed(
             folder / "speed.npz",

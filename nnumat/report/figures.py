@@ -59,5 +59,9 @@ def save(figure: Figure, path: PathLike) -> None:
 def as_address(figure: Figure) -> str:
     """The picture itself as a data address, which keeps a page self-contained."""
     buffer = io.BytesIO()
+    # Laid out beforehand, the figure is drawn once and not twice.
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -19,6 +19,8 @@ DOUBLED, HALVED = (1.7, 2.3), (0.43, 0.59)
 LEAST_YIELD_STRAINS, MOST_YIELD_STRAINS, MOST_FOR_METALS = (2e-5, 5e-6), (0.12, 0.5), (0.03, 0.05)
 # For a curve without a unit, which may be either.
 MOST_WITHOUT_UNIT = (0.06, 0.25)
+# Whole tensors of stress and strain come from a simulation, whose material may be any.
+MOST_FOR_TENSORS = (0.25, 0.5)
 # Repeats of one material agree in their modulus to this share.
 SAME_MODULUS = 0.1
 # In MPa: above diamond's.
@@ -47,6 +49,8 @@ def judge_modulus(data: Dataset, young: float, strength: float, log: Log) -> Non
     most = MOST_FOR_METALS if is_metal else MOST_YIELD_STRAINS
     if not size and all(path.is_curve for path in data.paths):
         most = MOST_WITHOUT_UNIT
+    elif size and not is_metal and not any(path.is_curve for path in data.paths):
+        most = MOST_FOR_TENSORS
     is_outside = [
         not low < strength / young < high
         for low, high in zip(LEAST_YIELD_STRAINS, most, strict=True)

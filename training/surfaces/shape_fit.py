@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -134,9 +133,7 @@ def train(
     count, own = len(samples), len(start.parameters)
     scale = float(tensors.mises(samples.stress).mean())
     data, first_sizes = _problem(start, samples, scale)
-    residuals, jacobian = differentiate(
-        partial(_residuals, start.shape), data, own + len(first_sizes)
-    )
+    residuals, jacobian = differentiate(_residuals, data, own + len(first_sizes), start.shape)
     starts = [np.append(each, first_sizes) for each in (start.parameters, *restarts)]
     ends = [minimise(residuals, jacobian, each, ITERATIONS, ridge) for each in starts]
     best = min(ends, key=lambda end: float(np.linalg.norm(residuals(end))))

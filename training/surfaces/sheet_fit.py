@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nn_export import tensors
-from nn_export.network import Array
-from training.data import Sheet
+from training.data import Mask, Sheet
 from training.log import Log
 from training.surfaces import criteria
 from training.surfaces import samples as sampling
@@ -20,13 +19,16 @@ EARING = HILL.with_gauges(*HILL.gauges, GaugePlan(8, 3))
 ASYMMETRIC = HILL.with_gauges(*HILL.gauges, GaugePlan(12, 2, True), GaugePlan(4, 3, True))
 # Anchors, as count, weight and weight of the flow: anywhere in the sheet's plane, along tensile
 # tests 5 degrees apart, and out of the plane, of which a table says nothing.
-IN_PLANE, TENSILE, OUT_OF_PLANE = (80, 1.0, 0.1), (19, 1.0, 1.0), (50, 0.2, 0.1)
+IN_PLANE, TENSILE, OUT_OF_PLANE = (80, 1.0, 0.1), (19, 1.0, 4.0), (50, 0.2, 0.1)
 PLANE_STRESS = np.array([1, 1, 0, 1, 0, 0])
-# The anchors' hold is eased by these factors, until the table is met within the two limits.
-EASING = (1.0, 0.15, 0.04)
+# The anchors' hold on stress, or on flow, is eased by this factor in each round, until the table
+# is met within the two limits.
+EASING, ROUNDS = 0.2, 5
 STRESS_MET, R_VALUE_MET = 0.0045, 0.045
 # On an error of r, beside a relative one of stress: those two limits are about as hard to keep.
 R_VALUE_WEIGHT = 0.12
+# Rows start at random, up to so many times, until they follow the anchors this closely.
+ATTEMPTS, FOLLOWED = 3, 0.004
 # With this share of the evidence, Hill's quadratic is all that the table shows.
 SURELY_HILL = 0.95
 # Less of a difference between tension and compression than this is left out.
@@ -64,14 +66,15 @@ def _choose(blend: Blend, anchors: Samples, sheet: Sheet, log: Log) -> Shape:
     return ASYMMETRIC
 
 
-def _is_met(fit: ShapeFit, sheet: Sheet) -> bool:
+def _missed(fit: ShapeFit, sheet: Sheet) -> Mask:
+    """Whether the table's stresses are missed, and whether its r-values are."""
     zeros = np.zeros(len(sheet.stress))
     size, flow = equivalent_stress(fit, sheet.stress[:, None] * sheet.directions(), zeros, zeros)
-    r_misses: Array = np.nan_to_num(r_values(flow, sheet) - sheet.r_value)
+    r_misses = np.nan_to_num(r_values(flow, sheet) - sheet.r_value)
     # A table of ratios takes its size from the rolling direction, and any other from all rows.
     rolling = np.argmin(np.nan_to_num(sheet.angle, nan=90))
     misses = np.append(size / size.mean(), size / size[rolling]) - 1
-    return bool(np.abs(misses).max() < STRESS_MET and np.abs(r_misses).max() < R_VALUE_MET)
+    return np.array([np.abs(misses).max() > STRESS_MET, np.abs(r_misses).max() > R_VALUE_MET])
 
 
 def _samples(sheet: Sheet) -> Samples:
@@ -81,14 +84,30 @@ def _samples(sheet: Sheet) -> Samples:
     return replace(sampling.from_sheet(sheet), flow_weight=weight)
 
 
+def _mimic(shape: Shape, anchors: Samples, seed: int) -> ShapeFit:
+    """The anchors alone, with little weight on their flow, which makes for local minima."""
+    plain = replace(anchors, flow_weight=np.minimum(anchors.flow_weight, IN_PLANE[2]))
+    fits: list[ShapeFit] = []
+    for attempt in range(ATTEMPTS):
+        start = shape.start(np.random.default_rng([seed, attempt]))
+        fits.append(train(ShapeFit(shape, start), plain, 0.0))
+        if fits[-1].error < FOLLOWED:
+            break
+    return ShapeFit(shape, min(fits, key=lambda fit: fit.error).parameters)
+
+
 def _train(shape: Shape, sheet: Sheet, anchors: Samples, seed: int, log: Log) -> ShapeFit:
-    fit = ShapeFit(shape, shape.start(np.random.default_rng(seed)))
-    for easing in EASING:
-        eased = replace(anchors, weight=easing * anchors.weight)
+    fit = _mimic(shape, anchors, seed)
+    holds = np.ones(2)
+    for _ in range(ROUNDS):
+        weights = holds[0] * anchors.weight, holds[1] / holds[0] * anchors.flow_weight
+        eased = replace(anchors, weight=weights[0], flow_weight=weights[1])
         fit = train(replace(fit, anchors=eased), _samples(sheet), 0.0)
         log.progress(f"yield surface, {shape.name}: misfit {fit.error:.3%}")
-        if _is_met(fit, sheet):
+        missed = _missed(fit, sheet)
+        if not missed.any():
             break
+        holds = np.where(missed, EASING * holds, holds)
     return fit
 
 
@@ -96,6 +115,6 @@ def fit_sheet(sheet: Sheet, only: Shape | None, seed: int, log: Log) -> ShapeFit
     blend = blend_of(sheet, seed)
     anchors = _anchors(blend)
     fit = _train(only or _choose(blend, anchors, sheet, log), sheet, anchors, seed, log)
-    if fit.shape == HILL and not _is_met(fit, sheet):
+    if fit.shape == HILL and _missed(fit, sheet).any():
         return _train(EARING, sheet, anchors, seed, log)
     return fit
