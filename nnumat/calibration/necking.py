@@ -39,6 +39,8 @@ LEAST_UNIFORM = 0.1
 SMOOTHNESS, FIRMNESS = 3e-4, 5e-5
 # The jobs go this much further than the test, and the uniform step ends this much earlier.
 OVERSHOOT, UNDERSHOOT = 1.12, 0.8
+# After a flat peak, the whole bar goes on stretching for up to this share of the rest of the test.
+DIFFUSE_SHARE = 0.3
 # Jobs cannot resolve a neck that carries less than this share of the greatest load.
 LEAST_LOAD = 0.5
 
@@ -146,13 +148,24 @@ def _classical_extensions(model: Model, reach: float) -> dict[str, Model]:
     return found
 
 
+def _ends(specimen: Specimen, neck: float, last: float) -> tuple[float, float]:
+    """The strains at which the two steps end. The grip must also feed what the bar outside the
+    gauge length stretches in the second step."""
+    first = UNDERSHOOT * neck
+    outside = specimen.parallel_length / specimen.gauge_length - 1
+    lost = outside * (neck - first + DIFFUSE_SHARE * (last - neck))
+    return first, neck + OVERSHOOT * (last - neck) + lost
+
+
 def _jobs(
     model: Model, specimens: list[Specimen], tests: list[Test], is_detailed: bool
 ) -> list[Job]:
-    uniform, last = min(t.travel[0] for t in tests), max(t.travel[-1] for t in tests)
-    ends = UNDERSHOOT * uniform, uniform + OVERSHOOT * (last - uniform)
+    neck, last = min(t.travel[0] for t in tests), max(t.travel[-1] for t in tests)
     cards = material_cards(model, guards.TOTAL)
-    return [each.job(cards, TAPER, each.steps(*ends, is_detailed)) for each in specimens]
+    return [
+        each.job(cards, TAPER, each.steps(*_ends(each, neck, last), is_detailed))
+        for each in specimens
+    ]
 
 
 def _calibrate(
