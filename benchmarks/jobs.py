@@ -11,6 +11,7 @@ import numpy as np
 
 import nnumat
 from benchmarks.models import trained
+from calculix_examples import meshes
 from nnumat.studies.bar import deploy_bars
 from training.tables.writing import write_table
 from umat.calculix.job import run_deck
@@ -40,10 +41,27 @@ def _race_bar(name: str, folder: Path, refinement: float, repeats: int) -> None:
     _race(name, folder / "bar" / "bar.inp", folder / "bar" / "bar_plastic.inp", repeats)
 
 
+def _explicit_deck(folder: Path) -> Path:
+    """A block of 1000 elements hits a wall, and most of it flows."""
+    lines = [
+        *("*MATERIAL, NAME=STEEL", "*ELASTIC", "200000, 0.3", "*DENSITY", "7.8e-9"),
+        *("*PLASTIC", "300, 0", "500, 0.1", "700, 1"),
+        "*SOLID SECTION, ELSET=EALL, MATERIAL=STEEL",
+        *("*INITIAL CONDITIONS, TYPE=VELOCITY", "NALL, 1, -100000.", "LEFT, 1, 0."),
+        *("*BOUNDARY", "LEFT, 1", "BOTTOM, 2", "BACK, 3"),
+        *("*STEP, NLGEOM, INC=100000", "*DYNAMIC, EXPLICIT", "1e-8, 2e-5"),
+        *("*NODE PRINT, NSET=PROBE, FREQUENCY=100000", "U", "*END STEP", ""),
+    ]
+    deck = folder / "impact.inp"
+    deck.write_text(meshes.block((40, 5, 5), (40, 5, 5)) + "\n".join(lines))
+    return deck
+
+
 def run_jobs(folder: Path) -> None:
     print("\n| job | learned, s | *PLASTIC, s | ratio | iterations |\n" + "| --- " * 5 + "|")
     _race_bar("small-strain bar, 3800 elements", folder, 1.0, 3)
     _race_swapped("necking bar, NLGEOM", DECKS / "necking_bar.inp", folder, 5)
+    _race_swapped("explicit impact, NLGEOM", _explicit_deck(folder), folder, 3)
 
 
 def run_large_job(folder: Path) -> None:
@@ -83,6 +101,12 @@ def run_commands(folder: Path) -> None:
         "fit, a curve of 10,000 rows": ["fit", "10000.csv", "-o", "fitted"],
         "fit, a curve of 1,000,000 rows": ["fit", "1000000.csv", "-o", "fitted"],
         "fit, 14 polycrystal paths": ["fit", str(polycrystal), "-o", "fitted"],
+        "fit, the tutorial's curve": [
+            "fit",
+            str(polycrystal.with_name("tensile_test.csv")),
+            "-o",
+            "fitted",
+        ],
         "rve, 140 paths": ["rve", "-o", f"cell-{time.time_ns()}"],
     }
     print("\n| command | seconds | MB |\n| --- | --- | --- |")

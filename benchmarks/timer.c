@@ -1,7 +1,8 @@
 /* Times UMAT calls as a host makes them: through a loaded library's umat_, on many points.
  * usage: timer THREADS (LIBRARY MATERIAL POINTS_FILE)...
  * A points file holds rows of stress[6], dstran[6], statev[64]. The cases take turns, so that they
- * share the machine's moods, and each prints its best wall time per update in nanoseconds. */
+ * share the machine's moods, and each prints its best wall time per update in nanoseconds.
+ * A library may have vumat_ instead. A file named *.finite takes CalculiX's route with NLGEOM. */
 #define _POSIX_C_SOURCE 200809L
 #include <dlfcn.h>
 #include <pthread.h>
@@ -10,7 +11,7 @@
 #include <string.h>
 #include <time.h>
 
-enum { POINTS = 1000, STATE = 64, ROW = 12 + STATE, ROUNDS = 25, MAX_THREADS = 8 };
+enum { POINTS = 1000, STATE = 64, ROW = 12 + STATE, ROUNDS = 25, MAX_THREADS = 8, BLOCK = 125 };
 typedef void umat_function(double *, double *, double *, double *, double *, double *, double *,
                            double *, double *, double *, const double *, const double *,
                            const double *, const double *, const double *, const double *,
@@ -20,19 +21,44 @@ typedef void umat_function(double *, double *, double *, double *, double *, dou
                            const int *, const int *, const int *, const int *, const int *,
                            const int *);
 
+typedef void vumat_function();
+
 struct timed_case {
     umat_function *umat;
+    vumat_function *vumat;
     char name[81];
     double rows[POINTS][ROW], best;
-    int passes, has_tensors;
+    int passes, has_tensors, is_finite;
+    double blocks[POINTS / BLOCK][ROW][BLOCK]; /* the rows as Explicit passes them */
 };
+
+static void run_explicit(const struct timed_case *timed) {
+    static const double props[2] = {1, 0}, time = 1, zeros[BLOCK];
+    static const int count = BLOCK, three = 3, two = 2, none = 0;
+    const int states = timed->has_tensors ? 22 : 4;
+    double stress[6][BLOCK], state[STATE][BLOCK], energies[2][BLOCK];
+    for (int pass = 0; pass < timed->passes; pass++)
+        for (int k = 0; k < POINTS / BLOCK; k++) {
+            const double(*old)[BLOCK] = timed->blocks[k];
+            timed->vumat(&count, &three, &three, &states, &none, &two, &none, &time, &time, &time,
+                         timed->name, zeros, zeros, props, zeros, old + 6, zeros, zeros, zeros,
+                         zeros, zeros, old, old + 12, zeros, zeros, zeros, zeros, zeros, zeros,
+                         stress, state, energies[0], energies[1]);
+        }
+}
 
 static void *run(void *argument) {
     const struct timed_case *timed = argument;
+    if (timed->vumat) {
+        run_explicit(timed);
+        return NULL;
+    }
     static const double zeros[9], identity[9] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
-    static const double props[5] = {200e3, 0.3, 300, 0.01, 0.2};
+    const double props[5] = {timed->is_finite ? 2 : 200e3, timed->is_finite ? 1 : 0.3, 300, 0.01,
+                             0.2};
     static const double time_step = 1e-5, temperature = 300;
-    static const int three = 3, six = 6, one = 1, five = 5, states = STATE, step[4] = {1, 1, 0, 0};
+    static const int three = 3, six = 6, one = 1, five = 5, states = STATE, element = 0;
+    const int step[4] = {1, 1, timed->is_finite, 0};
     double stress[6], state[STATE], tangent[36], energies[2] = {0, 0}, unused[6], pnewdt = 1e36;
     for (int pass = 0; pass < timed->passes; pass++)
         for (int k = 0; k < POINTS; k++) {
@@ -41,9 +67,10 @@ static void *run(void *argument) {
             memcpy(state, row + 12, 4 * sizeof(double));
             if (timed->has_tensors) memcpy(state, row + 12, sizeof state);
             timed->umat(stress, state, tangent, energies, energies + 1, unused, unused, unused,
-                        unused, unused, zeros, row + 6, zeros, &time_step, &temperature, zeros, zeros, zeros,
-                        timed->name, &three, &three, &six, &states, props, &five, zeros, identity,
-                        &pnewdt, zeros, identity, identity, &one, &one, &one, &one, step, &one);
+                        unused, unused, zeros, row + 6, zeros, &time_step, &temperature, zeros,
+                        zeros, zeros, timed->name, &three, &three, &six, &states, props, &five,
+                        zeros, identity, &pnewdt, zeros, identity, identity, &element, &one, &one,
+                        &one, step, &one);
         }
     if (pnewdt < 1) exit(fprintf(stderr, "%s asked for a cut-back\n", timed->name) > 0);
     return NULL;
@@ -66,8 +93,17 @@ static void open_case(char **words, struct timed_case *timed) {
     if (!library || !file || fread(timed->rows, sizeof timed->rows, 1, file) != 1) exit(2);
     fclose(file);
     *(void **)&timed->umat = dlsym(library, "umat_");
+    *(void **)&timed->vumat = dlsym(library, "vumat_");
+    /* Explicit has tensor shears, with the last two exchanged. */
+    for (int k = 0; k < POINTS; k++)
+        for (int i = 0; i < ROW; i++) {
+            const int place = i < 12 && i % 6 > 3 ? i + 9 - 2 * (i % 6) : i;
+            timed->blocks[k / BLOCK][place][k % BLOCK] =
+                timed->rows[k][i] * (i > 8 && i < 12 ? 0.5 : 1);
+        }
+    timed->is_finite = strstr(words[2], ".finite") != NULL;
     snprintf(timed->name, sizeof timed->name, "%-80s", words[1]);
-    timed->has_tensors = timed->rows[0][12 + 4] != 0;
+    timed->has_tensors = timed->rows[0][12 + 4] != 0 || timed->is_finite;
     timed->passes = 1;
     timed->best = 1e30;
     seconds(timed, 1);

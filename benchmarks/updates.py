@@ -1,20 +1,21 @@
 """The cost of one stress update with its tangent, through the UMAT entry, against the baseline."""
 
-import os
 import subprocess
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks import hosts
 from benchmarks.models import FAMILIES, trained
+from benchmarks.timing import time_cases
 from nn_export import tensors
 from nn_export.network import Array
 from umat.checks import run_checks
-from umat.deploy.abaqus import embedded_source
-from umat.driver import LIBRARY, Material
+from umat.driver import LIBRARY, Material, Route
 
 HERE = Path(__file__).parent
-POINTS = 1000
+# As in timer.c.
+POINTS, ROW = 1000, 76
 # As in setup.py.
 FLAGS = ["-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast"]
 
@@ -41,6 +42,11 @@ def _compile(folder: Path) -> None:
         )
 
 
+def _rows(*parts: Array) -> Array:
+    rows = np.hstack(parts)
+    return np.pad(rows, ((0, 0), (0, ROW - rows.shape[1])))
+
+
 def _points(material: Material) -> dict[str, Array]:
     """Points that have yielded by 2 to 20 yield strains in random directions. The plastic step
     is one more yield strain, turned by about 30 degrees; the elastic one unloads by a fifth."""
@@ -49,56 +55,28 @@ def _points(material: Material) -> dict[str, Array]:
         tensors.unit(tensors.deviator(tensors.random_directions(POINTS, generator)))
         for _ in range(2)
     )
-    start = material.step(
-        first * unit * generator.uniform(2, 20, (POINTS, 1)) * tensors.ENGINEERING
-    )
-    found = {}
+    before = first * unit * generator.uniform(2, 20, (POINTS, 1)) * tensors.ENGINEERING
+    start, found = material.step(before), {}
     for kind, direction in (("plastic", first + 0.5 * aside), ("elastic", -0.2 * first)):
         strain = direction * unit * tensors.ENGINEERING
         flowed = material.step(strain, start.stress, start.state).state[:, 0] > start.state[:, 0]
-        rows = np.hstack(
-            [start.stress, strain, np.pad(start.state, ((0, 0), (0, 64 - material.state_count)))]
-        )
+        rows = _rows(start.stress, strain, start.state)
         found[kind] = np.resize(rows[flowed == (kind == "plastic")], rows.shape)
+    total = before + (first + 0.5 * aside) * unit * tensors.ENGINEERING
+    state = material.step(before, route=Route.FINITE_STRAIN).state
+    found["finite"] = _rows(0 * total, total, state)
     return found
-
-
-def _time(folder: Path, cases: list[list[str]], threads: int = 1, vector: str = "best") -> Array:
-    command = [str(folder / "timer"), str(threads), *(word for case in cases for word in case)]
-    output = subprocess.check_output(
-        command, cwd=folder, env=os.environ | {"NNUMAT_VECTOR": vector}
-    )
-    return np.array(output.split(), float)
 
 
 def _against_johnson_cook(folder: Path) -> None:
     """At 300 C and about 500/s, as the timer calls."""
     model, path = trained("rate and temperature", folder)
-    for kind, rows in _points(Material(model, 500, 300)).items():
-        rows.tofile(folder / f"{path.stem}.{kind}")
+    points = _points(Material(model, 500, 300))
+    for kind in ("plastic", "elastic"):
+        points[kind].tofile(folder / f"{path.stem}.{kind}")
         entries = ("./johnson_cook.so", "baseline"), (str(LIBRARY), path.stem)
-        theirs, ours = _time(folder, [[*entry, f"{path.stem}.{kind}"] for entry in entries])
+        theirs, ours = time_cases(folder, [[*entry, f"{path.stem}.{kind}"] for entry in entries])
         print(f"Rate and temperature, {kind}: {ours:.0f} ns, {ours / theirs:.2f} of Johnson-Cook's")
-
-
-def _as_abaqus_builds(folder: Path) -> None:
-    """umat.cpp without any flag of optimisation, and so without the environment file's too."""
-    models = {name: trained(name, folder) for name in FAMILIES[:2]}
-    source = embedded_source(
-        "hosts/umat_entry.c", {"UNUSED": models[FAMILIES[0]][0]}, "NNUMAT_ABAQUS"
-    )
-    services = 'extern "C" void xit_() {} extern "C" void getoutdir_(char *, int *n) { *n = 0; }'
-    (folder / "umat.cpp").write_text(source)
-    (folder / "services.cpp").write_text(services)
-    command = ["g++", "-shared", "-fPIC", "umat.cpp", "services.cpp", "-o", "abaqus.so"]
-    subprocess.run(command, cwd=folder, check=True)
-    for name, (_, path) in models.items():
-        cases = [
-            [library, path.stem, f"{path.stem}.plastic"]
-            for library in ("./abaqus.so", str(LIBRARY))
-        ]
-        theirs, ours = _time(folder, cases)
-        print(f"umat.cpp without flags, {name}: {theirs / ours:.2f} of the library's time")
 
 
 def run(folder: Path) -> None:
@@ -110,10 +88,10 @@ def run(folder: Path) -> None:
             raise SystemExit(f"{family} fails its checks, so its speed means nothing")
         for kind, rows in _points(Material(model)).items():
             rows.tofile(folder / f"{path.stem}.{kind}")
-            cases.append([str(LIBRARY), path.stem, f"{path.stem}.{kind}"])
+        cases += [[str(LIBRARY), path.stem, f"{path.stem}.{k}"] for k in ("plastic", "elastic")]
     cases = [["./baseline.so", "baseline", case[2]] for case in cases[:2]] + cases
     best, portable = (
-        _time(folder, cases, vector=vector).reshape(-1, 2) for vector in ("best", "portable")
+        time_cases(folder, cases, vector=vector).reshape(-1, 2) for vector in ("best", "portable")
     )
     print("| model | plastic, ns | ratio | elastic, ns | ratio | plastic ratio, portable code |")
     print("| --- " * 6 + "|")
@@ -123,10 +101,10 @@ def run(folder: Path) -> None:
         ]
         print(f"| {name} | {' | '.join(cells)} | {slow[0] / portable[0, 0]:.2f} |")
     _against_johnson_cook(folder)
-    _as_abaqus_builds(folder)
+    hosts.run(folder)
     # The baseline shares nothing, so it shows what the machine allows.
     one, two = np.min(
-        [[_time(folder, cases[:6:2], threads) for threads in (1, 2)] for _ in range(5)], axis=0
+        [[time_cases(folder, cases[:6:2], threads) for threads in (1, 2)] for _ in range(5)], axis=0
     )
     gains = zip(("baseline", *FAMILIES), one / two, strict=False)
     print("\nTwo threads over one:", ", ".join(f"{name} {gain:.2f}" for name, gain in gains), "\n")

@@ -57,7 +57,7 @@ def _correlation(material: Material, first: Array, second: Array, mean_range: fl
     if model.is_orthotropic:
         a, b = (each * np.sqrt(tensors.ENGINEERING) for each in units)
         same, opposite = (
-            sum(_nearness(a, sign * b @ mirror, ANGLE_REACH) for mirror in MIRRORS)
+            np.sum([_nearness(a, sign * b @ mirror, ANGLE_REACH) for mirror in MIRRORS], axis=0)
             for sign in (1, -1)
         )
     else:
@@ -65,8 +65,8 @@ def _correlation(material: Material, first: Array, second: Array, mean_range: fl
         same, opposite = _nearness(a, b, LODE_REACH), _nearness(a, -b, LODE_REACH)
     if not model.feels_pressure:
         return np.asarray(same + (1 - ASYMMETRIC_SHARE) * opposite)
-    means = (tensors.mean(each)[:, None] for each in (first, second))
-    return np.asarray(same * _nearness(*means, reach=MEAN_REACH * mean_range))
+    a, b = (tensors.mean(each)[:, None] for each in (first, second))
+    return np.asarray(_nearness(a, b, MEAN_REACH * mean_range) * same)
 
 
 def _possible_tests(material: Material, tested: Array) -> dict[str, Array]:

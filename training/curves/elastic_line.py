@@ -17,7 +17,7 @@ LOW_BAND, MIDDLE_BAND, HIGH_BAND = (0.1, 0.3), (0.3, 0.5), (0.5, 0.7)
 # Slopes within this share, or within so many standard errors, are the same.
 SAME_SLOPE, STANDARD_ERRORS = 0.03, 3
 STILL_STRAIGHT = 0.85
-FEW_ROWS = 4
+FEW_ROWS = 6
 # A line with a larger standard error is tried up to these shares of the knee.
 PRECISE, LONGER_BANDS = 0.003, (0.65, 0.8)
 # The search starts from the stress bands [share / 4, share] of the peak.

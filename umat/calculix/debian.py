@@ -72,7 +72,7 @@ def files_of(package: str, cache: Path) -> Path:
         with tempfile.TemporaryDirectory(dir=cache) as scratch:
             work = Path(scratch)
             _fetch(package, work, BINARY)
-            unpack = ["dpkg-deb", "--extract", next(work.glob("*.deb")), work / "root"]
+            unpack = ["dpkg-deb", "--extract", str(next(work.glob("*.deb"))), str(work / "root")]
             if subprocess.run(unpack, capture_output=True, check=False).returncode:
                 raise NnumatError(f"dpkg-deb cannot unpack {package} into {cache}")
             # Another process may have been quicker.

@@ -18,17 +18,17 @@ struct block {
     const void *time_step, *temperature, *new_temperature;
 };
 
-static double get(const struct block *block, const void *array, int index) {
+INLINE double get(const struct block *block, const void *array, int index) {
     return block->single ? ((const float *)array)[index] : ((const double *)array)[index];
 }
 
-static void put(const struct block *block, void *array, int index, double value) {
+INLINE void put(const struct block *block, void *array, int index, double value) {
     if (block->single) ((float *)array)[index] = (float)value;
     else ((double *)array)[index] = value;
 }
 
 /* Explicit orders the shears 12 23 31. */
-static int slot(const struct block *block, int point, int component) {
+INLINE int slot(const struct block *block, int point, int component) {
     return point + block->points * (component < 4 ? component : 9 - component);
 }
 
@@ -38,7 +38,23 @@ static void stop_block(const struct block *block, const char *reason) {
     stop_job(message);
 }
 
-static void store_point(const struct block *block, int point, const struct attempt *attempt) {
+/* Those past the first `count` keep their values. */
+INLINE void store_state(const struct block *block, int point, const double *state, int count) {
+    FOR(k, block->state_count) {
+        const int index = point + k * block->points;
+        put(block, block->new_state, index, k < count ? state[k] : get(block, block->state, index));
+    }
+}
+
+INLINE void store_energies(const struct block *block, int point, double work, double dissipation) {
+    const double density = get(block, block->density, point);
+    const double per_mass = density > 0 && !block->data_check ? 1 / density : 0;
+    put(block, block->new_internal, point, get(block, block->internal, point) + work * per_mass);
+    put(block, block->new_inelastic, point,
+        get(block, block->inelastic, point) + dissipation * per_mass);
+}
+
+INLINE void store_point(const struct block *block, int point, const struct attempt *attempt) {
     double work = 0;
     FOR(i, 6) work += 0.5 * (attempt->start_stress[i] + attempt->stress[i]) * attempt->strain[i];
     FOR(i, block->components)
@@ -47,20 +63,12 @@ static void store_point(const struct block *block, int point, const struct attem
         put(block, block->new_stress, slot(block, point, 2), 0);
         put(block, block->strain, slot(block, point, 2), attempt->strain[2]);
     }
-    FOR(k, block->state_count) {
-        const int index = point + k * block->points;
-        const int changed = k < block->model->state_count && attempt->response == ELASTOPLASTIC;
-        put(block, block->new_state, index,
-            changed ? attempt->state[k] : get(block, block->state, index));
-    }
-    const double density = get(block, block->density, point);
-    const double per_mass = density > 0 && !block->data_check ? 1 / density : 0;
-    put(block, block->new_internal, point, get(block, block->internal, point) + work * per_mass);
-    put(block, block->new_inelastic, point,
-        get(block, block->inelastic, point) + attempt->dissipation * per_mass);
+    const int changed = attempt->response == ELASTOPLASTIC ? block->model->state_count : 0;
+    store_state(block, point, attempt->state, changed);
+    store_energies(block, point, work, attempt->dissipation);
 }
 
-static void update_point(const struct block *block, int point) {
+INLINE void update_point(const struct block *block, int point) {
     const struct layout *layout = block->layout;
     double stress[6], strain[6], state[MAX_STATE];
     struct attempt attempt;
@@ -86,6 +94,27 @@ static void update_point(const struct block *block, int point) {
         stop_block(block, "the stress update found no solution, and Explicit cannot cut back: "
                           "look for a distorted element");
     store_point(block, point, &attempt);
+}
+
+/* A solid's point that needs nothing but the update. Returns 0, having stored nothing, for any
+ * other, and for one that fails. */
+INLINE int update_plain_point(const struct block *block, int point) {
+    const struct model *model = block->model;
+    double before[6], stress[6], strain[6], state[MAX_STATE], tangent[6][6], work = 0;
+    EACH(i, 6) {
+        before[i] = stress[i] = get(block, block->stress, slot(block, point, i));
+        strain[i] = get(block, block->strain, slot(block, point, i)) * (i < 3 ? 1 : 2);
+    }
+    FOR(k, model->state_count) state[k] = get(block, block->state, point + k * block->points);
+    struct point updated = {stress, state, tangent, 0, 0, NULL};
+    if (is_zero(6, strain) || model->update(model, strain, &updated)) return 0;
+    EACH(i, 6) {
+        work += 0.5 * (before[i] + stress[i]) * strain[i];
+        put(block, block->new_stress, slot(block, point, i), stress[i]);
+    }
+    store_state(block, point, state, model->state_count);
+    store_energies(block, point, work, updated.dissipation);
+    return 1;
 }
 
 static int has_single_precision(const struct block *block, const void *props, int nprops) {
@@ -135,5 +164,9 @@ extern "C" void FOR_NAME(vumat, VUMAT)(VUMAT_PARAMETERS) {
     block.layout = explicit_layout(&block, *ndir, *nshr, *nprops > 1 ? get(&block, props, 1) : 0);
     /* The opening call has made-up strains, and only measures the elastic wave speed. */
     block.data_check = get(&block, step_time, 0) == 0 && get(&block, total_time, 0) == 0;
-    FOR(point, block.points) update_point(&block, point);
+    const int is_plain = block.components == 6 && !block.data_check &&
+                         block.model->energy.kind == ENERGY_TENSOR &&
+                         !block.model->dependence.exists;
+    FOR(point, block.points)
+        if (!is_plain || !update_plain_point(&block, point)) update_point(&block, point);
 }

@@ -1,0 +1,38 @@
+"""What a host adds to an update: the finite-strain route, and the sources as Abaqus builds them."""
+
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from benchmarks.models import FAMILIES, trained
+from benchmarks.timing import time_cases
+from umat.deploy.abaqus import embedded_source
+from umat.driver import LIBRARY
+
+SOURCES = {
+    "umat": ("hosts/umat_entry.c", "NNUMAT_ABAQUS"),
+    "vumat": ("hosts/vumat_entry.c", "NNUMAT_ABAQUS", "NNUMAT_EXPLICIT"),
+}
+
+
+def _build(name: str, folder: Path) -> None:
+    """Without any flag of optimisation, and so without the environment file's too."""
+    entry, *defines = SOURCES[name]
+    source = embedded_source(entry, {"UNUSED": trained(FAMILIES[0], folder)[0]}, *defines)
+    (folder / f"{name}.cpp").write_text(source)
+    command = ["g++", "-shared", "-fPIC", f"{name}.cpp", "-o", f"{name}.so"]
+    subprocess.run(command, cwd=folder, check=True)
+
+
+def run(folder: Path) -> None:
+    """The files of points are those of the benchmark of updates."""
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda name: _build(name, folder), SOURCES))
+    print("\n| over the library's update | umat.cpp | vumat.cpp | finite strain |")
+    print("| --- " * 4 + "|")
+    for family in FAMILIES[:-1]:
+        stem = trained(family, folder)[1].stem
+        libraries = (str(LIBRARY), "./umat.so", "./vumat.so")
+        cases = [[library, stem, f"{stem}.plastic"] for library in libraries]
+        own, *others = time_cases(folder, [*cases, [str(LIBRARY), stem, f"{stem}.finite"]])
+        print(f"| {family} | {' | '.join(f'{other / own:.2f}' for other in others)} |")
