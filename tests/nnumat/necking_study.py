@@ -1,6 +1,7 @@
 """Known laws, pulled with *PLASTIC on a finer mesh with another imperfection, and learned back.
 
-`python -m tests.nnumat.necking_study round-swift flat-voce` runs some; without names, all."""
+`python -m tests.nnumat.necking_study round-swift flat-voce` runs some; without names, all,
+and the public tests of real bars too."""
 
 import sys
 import tempfile
@@ -16,6 +17,7 @@ from nn_export import file_format
 from nnumat.calibration import specimens
 from nnumat.calibration.runs import run_job
 from nnumat.calibration.specimens import Specimen
+from tests.support import public
 from umat import guards
 from umat.deploy.calculix import material_cards
 
@@ -28,6 +30,14 @@ LAWS = {
 BARS = {
     "round": (Specimen(6, 0, 25, 32), {"diameter": 6}, 0.8),
     "flat": (Specimen(12.5, 1.5, 50, 60), {"flat": "12.5x1.5"}, 0.5),
+}
+# Public tests, with their gauge and parallel lengths.
+REAL = {
+    "6061": ("NM-RD-01.csv", 25.4, 31.75),
+    "6061-100C": ("6061-01-01-100C-L.csv", 12.7, 19.05),
+    "6061-200C": ("6061-01-05-200C-L.csv", 12.7, 19.05),
+    "6061-300C": ("6061-01-02-300C-L.csv", 12.7, 19.05),
+    "304L": ("R1S1-Large.dat", 19.05, 31.75),
 }
 
 
@@ -71,7 +81,15 @@ def recover(name, folder):
     )
 
 
+def real(name, folder):
+    file, gauge, parallel = REAL[name]
+    sizes = {"diameter": 6.35, "gauge_length": gauge, "parallel_length": parallel}
+    result = nnumat.fit(public(f"necking/cleaned_{file}"), folder, necking=True, **sizes)
+    forces = {row: each["force"] for row, each in result["errors"].items() if "force" in each}
+    print(f"{name}:", "; ".join(f"{row} {error:.2%}" for row, error in forces.items()), flush=True)
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or [f"{bar}-{law}" for bar in BARS for law in LAWS]:
+    for name in sys.argv[1:] or [*(f"{bar}-{law}" for bar in BARS for law in LAWS), *REAL]:
         with tempfile.TemporaryDirectory() as scratch:
-            recover(name, Path(scratch))
+            (real if name in REAL else recover)(name, Path(scratch))
