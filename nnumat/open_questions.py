@@ -75,7 +75,7 @@ def _possible_tests(material: Material, tested: Array) -> dict[str, Array]:
     if model.feels_pressure:
         pressures = np.linspace(0, max(-tensors.principal(tested)[:, 0].min(), 0) * 1.5, 4)
         loads = {
-            f"triaxial {name} at a cell pressure of {pressure:.3g}": (-pressure, direction)
+            f"triaxial {name} at a cell pressure of {pressure:.3g}": (-float(pressure), direction)
             for pressure in pressures
             for name, direction in (("compression", -axis[0]), ("extension", axis[0]))
         }

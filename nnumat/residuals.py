@@ -45,7 +45,7 @@ def _peeq(material: Material, points: YieldPoints) -> Array:
     law = material.model.hardening
     grid = np.linspace(0, points.level.max() / law(0.0)[SIZE] + 1e-12, 2001)
     work = np.cumsum(np.diff(grid) * law((grid[1:] + grid[:-1]) / 2)[:, SIZE])
-    return np.interp(points.level, np.insert(work, 0, 0), grid)
+    return np.asarray(np.interp(points.level, np.insert(work, 0, 0), grid))
 
 
 def is_rock(data: Dataset) -> bool:

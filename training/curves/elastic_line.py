@@ -73,7 +73,7 @@ def _line(strain: Array, stress: Array, start: int, end: int) -> LinearRange | N
         return None
     slope = (witness @ y) / (witness @ x)
     misfit = y - slope * x
-    variance = misfit @ misfit / max(len(x) - 2, 1)
+    variance = float(misfit @ misfit) / max(len(x) - 2, 1)
     if len(x) < 2 * FEWEST_FOR_SCATTER and len(stress) > FEWEST_FOR_SCATTER**2:
         variance = max(variance, noise_level(stress) ** 2 / 4)
     # Ringing and drift make neighbours alike, so that they count as fewer rows.

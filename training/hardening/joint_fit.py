@@ -38,6 +38,8 @@ LEAST_COHESION = 5e-4
 LEAST_SIZE, LEAST_WORK = 0.2, 0.01
 # A yield point counts as much as this share of the whole plastic strain travelled.
 POINT_TRAVEL = 1 / 100
+# The least cosine between the stresses of tests that load the material in the same way.
+SAME_LOADING = 0.999
 # The origin lies inside a cap by this share, at each of so many plastic strains.
 ORIGIN_MARGIN, ORIGIN_CHECKS = 1e-6, 50
 
@@ -119,10 +121,14 @@ def _with_origin_inside(surface: ConvexSurface, hardening: Hardening) -> ConvexS
     return replace(surface, centre=float(surface.centre / excess))
 
 
-def _is_one_table(data: Dataset) -> bool:
-    """Whether a sheet's table is all that is known of the shape."""
-    are_curves = [path.is_curve for path in data.paths] + [p.is_flow_curve for p in data.points]
-    return len(data.sheets) == 1 and all(are_curves)
+def _is_one_table(evidence: Evidence) -> bool:
+    """Whether a sheet's table is all that is known of the shape. Tests that all load the material
+    in one way tell only its hardening."""
+    data = evidence.data
+    if len(data.sheets) != 1 or not all(points.is_flow_curve for points in data.points):
+        return False
+    directions = tensors.unit(tensors.deviator(np.vstack([np.zeros((0, 6)), *evidence.stresses])))
+    return bool(np.all(tensors.contract(directions, directions[:1]) > SAME_LOADING))
 
 
 def _first_shape(
@@ -156,7 +162,7 @@ def fit_plasticity(
     levels = evidence.first_levels()
     samples = evidence.samples(levels)
     is_sheet = family.has_axes and family.keeps_volume and only != shapes.HILL
-    is_table = is_sheet and _is_one_table(data)
+    is_table = is_sheet and _is_one_table(evidence)
     if is_table:
         fit = sheet_fit.fit_sheet(data.sheets[0], only, seed, log)
         # Beside a curve, the table does not set the size.

@@ -61,7 +61,7 @@ def _choose(blend: Blend, anchors: Samples, sheet: Sheet, log: Log) -> Shape:
         return HILL if shares["Hill"] > SURELY_HILL else EARING
     log.warn(
         f"{sheet.label}: these values suit a sheet that differs by about {asymmetry:.0%} between "
-        "tension and compression, and so does the model. Add a compression test to confirm that"
+        "tension and compression, and so does the model. Add a compression row to confirm that"
     )
     return ASYMMETRIC
 

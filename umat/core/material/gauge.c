@@ -75,7 +75,8 @@ INLINE void sum_gauges(const struct surface *surface, const int n, const double 
     struct shape sum;
     struct scaled_stress scaled;
     const int is_fixed = n == 5 || surface->keeps_shape;
-    double bound = 0, moments[6][6];
+    /* The bound does not start at zero, so that its inverse exists. */
+    double bound = LEAST_POWER_SUM, moments[6][6];
     EACH(i, n) bound += fabs(stress[i]);
     scale_by(n, stress, bound, &scaled);
     clear_shape(n, &sum);
@@ -84,8 +85,8 @@ INLINE void sum_gauges(const struct surface *surface, const int n, const double 
         const struct gauge *gauge = n == 5 ? &surface->deviatoric_gauges[k] : &surface->gauges[k];
         const double largest =
             gauge->multiplies > LOW_POWER ? largest_activation(gauge, n, stress) : 0;
-        if (largest > 0 || scaled.bound != bound)
-            scale_by(n, stress, largest > 0 ? largest : bound, &scaled);
+        if (largest > LEAST_POWER_SUM || scaled.bound != bound)
+            scale_by(n, stress, largest > LEAST_POWER_SUM ? largest : bound, &scaled);
         if (gauge->multiplies > 1) gauge->moments(gauge, n, scaled.at, moments);
         add_gauge(gauge, n, &scaled,
                   gauge->multiplies > 1 ? (const double(*)[6])moments : gauge->fixed_moments,
