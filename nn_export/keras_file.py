@@ -45,7 +45,8 @@ def _graph(layers: list[Layer], name: str) -> dict[str, Any]:
             entries.append(_entry("Multiply", f"multiply_{len(entries)}", [factors]))
     ends = {"input_layers": ["inputs", 0, 0], "output_layers": [entries[-1]["name"], 0, 0]}
     settings = {"name": name, "layers": entries, **ends}
-    return {"module": "keras", "class_name": "Functional", "config": settings}
+    kind = dict.fromkeys(("class_name", "registered_name"), "Functional")
+    return {"module": "keras.src.models.functional", **kind, "config": settings}
 
 
 def _weights(layers: list[Layer]) -> bytes:

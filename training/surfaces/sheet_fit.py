@@ -22,8 +22,8 @@ ASYMMETRIC = HILL.with_gauges(*HILL.gauges, GaugePlan(12, 2, True), GaugePlan(4,
 IN_PLANE, TENSILE, OUT_OF_PLANE = (80, 1.0, 0.1), (19, 1.0, 4.0), (50, 0.2, 0.1)
 PLANE_STRESS = np.array([1, 1, 0, 1, 0, 0])
 # The anchors' hold on stress, or on flow, is eased by this factor in each round, until the table
-# is met within the two limits.
-EASING, ROUNDS = 0.2, 5
+# is met within the two limits. A value that is missed also weighs more from then on.
+EASING, INSISTENCE, ROUNDS = 0.3, 1.5, 6
 STRESS_MET, R_VALUE_MET = 0.0045, 0.045
 # On an error of r, beside a relative one of stress: those two limits are about as hard to keep.
 R_VALUE_WEIGHT = 0.12
@@ -67,14 +67,14 @@ def _choose(blend: Blend, anchors: Samples, sheet: Sheet, log: Log) -> Shape:
 
 
 def _missed(fit: ShapeFit, sheet: Sheet) -> Mask:
-    """Whether the table's stresses are missed, and whether its r-values are."""
+    """For each row: whether its stress is missed, and below that whether its r-value is."""
     zeros = np.zeros(len(sheet.stress))
     size, flow = equivalent_stress(fit, sheet.stress[:, None] * sheet.directions(), zeros, zeros)
     r_misses = np.nan_to_num(r_values(flow, sheet) - sheet.r_value)
     # A table of ratios takes its size from the rolling direction, and any other from all rows.
     rolling = np.argmin(np.nan_to_num(sheet.angle, nan=90))
-    misses = np.append(size / size.mean(), size / size[rolling]) - 1
-    return np.array([np.abs(misses).max() > STRESS_MET, np.abs(r_misses).max() > R_VALUE_MET])
+    misses = np.maximum(np.abs(size / size.mean() - 1), np.abs(size / size[rolling] - 1))
+    return np.array([misses > STRESS_MET, np.abs(r_misses) > R_VALUE_MET])
 
 
 def _samples(sheet: Sheet) -> Samples:
@@ -98,16 +98,20 @@ def _mimic(shape: Shape, anchors: Samples, seed: int) -> ShapeFit:
 
 def _train(shape: Shape, sheet: Sheet, anchors: Samples, seed: int, log: Log) -> ShapeFit:
     fit = _mimic(shape, anchors, seed)
-    holds = np.ones(2)
+    holds, rows = np.ones(2), _samples(sheet)
     for _ in range(ROUNDS):
         weights = holds[0] * anchors.weight, holds[1] / holds[0] * anchors.flow_weight
         eased = replace(anchors, weight=weights[0], flow_weight=weights[1])
-        fit = train(replace(fit, anchors=eased), _samples(sheet), 0.0)
+        fit = train(replace(fit, anchors=eased), rows, 0.0)
         log.progress(f"yield surface, {shape.name}: misfit {fit.error:.3%}")
         missed = _missed(fit, sheet)
         if not missed.any():
             break
-        holds = np.where(missed, EASING * holds, holds)
+        holds = np.where(missed.any(axis=1), EASING * holds, holds)
+        more = np.where(missed, INSISTENCE, 1)
+        rows = replace(
+            rows, weight=more[0] * rows.weight, flow_weight=more[1] / more[0] * rows.flow_weight
+        )
     return fit
 
 

@@ -47,15 +47,18 @@ def _try_suite(package: str, action: tuple[str, ...], folder: Path, suite: str |
     return lines[-1] if result.returncode else ""
 
 
-def _fetch(package: str, folder: Path, action: tuple[str, ...]) -> None:
+def _fetch(package: str, folder: Path, action: tuple[str, ...], is_any: bool = True) -> None:
     if not shutil.which("apt-get"):
         raise NnumatError(
             f"no apt-get here to fetch {package} with: install SPOOLES and pass CalculiX's source "
             "archive with --source, or name a ccx that loads UMATs with --binary"
         )
-    complaint = _try_suite(package, action, folder, None)
-    if complaint and _try_suite(package, action, folder, FALLBACK_SUITE):
-        raise NnumatError(f"apt-get cannot fetch {package}: {complaint}")
+    complaints = []
+    for suite in [None] * is_any + [FALLBACK_SUITE]:
+        complaints.append(_try_suite(package, action, folder, suite))
+        if not complaints[-1]:
+            return
+    raise NnumatError(f"apt-get cannot fetch {package}: {complaints[0]}")
 
 
 def source_archive(package: str, folder: Path) -> Path:
@@ -64,14 +67,15 @@ def source_archive(package: str, folder: Path) -> Path:
     return next(folder.glob(f"{package}_*.orig.tar.*"))
 
 
-def files_of(package: str, cache: Path) -> Path:
-    """The folder that stands for / in a binary package, which is unpacked and not installed."""
+def files_of(package: str, cache: Path, is_any: bool = True) -> Path:
+    """The folder that stands for / in a binary package, which is unpacked and not installed.
+    Unless any version will do, it is Debian 12's."""
     root = cache / package
     if not root.is_dir():
         cache.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=cache) as scratch:
             work = Path(scratch)
-            _fetch(package, work, BINARY)
+            _fetch(package, work, BINARY, is_any)
             unpack = ["dpkg-deb", "--extract", str(next(work.glob("*.deb"))), str(work / "root")]
             if subprocess.run(unpack, capture_output=True, check=False).returncode:
                 raise NnumatError(f"dpkg-deb cannot unpack {package} into {cache}")

@@ -17,11 +17,11 @@ CASES = ROOT / "tests" / "fixtures" / "decks"
 
 @functools.cache
 def shipped_decks():
-    """The folder of CalculiX's own test decks."""
+    """The folder of CalculiX's own test decks. Debian 13's are for a later solver than ours."""
     inside = Path("usr/share/doc/calculix-ccx-test/examples/test")
-    if ("/" / inside).is_dir():
+    if ("/" / inside / "beampiso.inp.gz").is_file():
         return "/" / inside
-    return debian.files_of("calculix-ccx-test", build.cache_folder()) / inside
+    return debian.files_of("calculix-ccx-test", build.cache_folder(), is_any=False) / inside
 
 
 def given_model(deck, **options):

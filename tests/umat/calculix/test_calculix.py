@@ -72,7 +72,7 @@ def stresses(job):
 
 
 def test_every_example_is_run_by_a_test_and_the_meshes_are_current():
-    source = Path(__file__).read_text()
+    source = "".join(path.read_text() for path in Path(__file__).parent.glob("test_*.py"))
     assert [name for name in example_names() if f'"{name}' not in source] == []
     for name, content in meshes.all_meshes().items():
         assert (ROOT / "calculix_examples" / name).read_text() == content
