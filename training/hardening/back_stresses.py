@@ -113,6 +113,10 @@ class _Problem:
         recall = np.geomspace(SLOWEST_RECALL, RECALL_FOR_EACH * count, count) / reach
         shape = self.shape.parameters[: self.sizes[1]]
         size = np.full(self.sizes[2], np.log(FIRST_SIZE))
+        if self.plan.voce:
+            # The size must shrink more slowly than the back stresses grow.
+            shrinking = FIRST_SHRINKING * SHRINKING_RATE * VOCE_RATE / self.knots[-1]
+            size[-1] += min(np.log(FIRST_BACK_STRESS * recall.sum() / shrinking), 0)
         blocks = [
             np.zeros(self.sizes[0]),
             shape,
@@ -189,6 +193,12 @@ class _Problem:
             back, rises = back + change, [*rises, change.sum()]
         return np.asarray(np.minimum(np.diff(outputs[:, SIZE]) + rises, 0) / model.stress_scale)
 
+    def snaps_back(self, model: Model) -> bool:
+        """Such a model has no answer, and the update would take seconds to find that out."""
+        slopes = np.diff(model.hardening(self.knots)[:, SIZE]) / np.diff(self.knots)
+        stiffness = 3 * model.energy.stiffness()[3, 3] + sum(model.hardening.back_stress_moduli)
+        return bool(slopes.min() < -stiffness)
+
     def late_stiffening(self, model: Model) -> Array:
         """How far the size bends upward in its last span. Few rows hold that span, and its slope
         goes on for good past the data."""
@@ -198,6 +208,8 @@ class _Problem:
 
     def residuals(self, parameters: Array) -> Array:
         model = self.model(parameters)
+        if self.snaps_back(model):
+            raise NnumatError("the yield surface shrinks faster than the material can unload")
         _, _, curve, _, _, growth = np.split(parameters, np.cumsum(self.sizes)[:-1])
         smooth = np.diff(curve, 2) * (not self.plan.voce)
         penalties = [self.softening(model), self.late_stiffening(model) * (not self.plan.voce)]

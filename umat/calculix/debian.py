@@ -36,6 +36,7 @@ def _try_suite(package: str, action: tuple[str, ...], folder: Path, suite: str |
     places = {
         "Etc::sourcelist": "/dev/null",
         "Etc::sourceparts": private / "parts",
+        "State::status": "/dev/null",
         "State::lists": private / "lists",
         "Cache": private / "cache",
     }
