@@ -98,7 +98,9 @@ enum phase {
 /* The step that leaves the starting state. */
 INLINE void leave_start(struct increment *step, const int form, const double *trial,
                         struct equations *equations, struct iterate *at) {
-    const int is_near = equations->yield.value < NEAR_TRIAL * equations->hardened.value[SIZE];
+    /* A curved step could leave the strains that an energy network knows. */
+    const int is_near = form != HYPERELASTIC &&
+                        equations->yield.value < NEAR_TRIAL * equations->hardened.value[SIZE];
     if (step->conditions && step->model->dependence.has_rate)
         viscous_step(step, form_dimension(form), equations, at);
     else if (is_near) curved_step(step, form, trial, equations, at);
