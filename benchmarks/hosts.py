@@ -20,7 +20,7 @@ def _build(name: str, folder: Path) -> None:
     entry, *defines = SOURCES[name]
     source = embedded_source(entry, {"UNUSED": trained(FAMILIES[0], folder)[0]}, *defines)
     (folder / f"{name}.cpp").write_text(source)
-    command = ["g++", "-shared", "-fPIC", f"{name}.cpp", "-o", f"{name}.so"]
+    command = ["g++", "-shared", "-fPIC", f"{name}.cpp", "-o", f"abaqus_{name}.so"]
     subprocess.run(command, cwd=folder, check=True)
 
 
@@ -32,7 +32,7 @@ def run(folder: Path) -> None:
     print("| --- " * 4 + "|")
     for family in FAMILIES[:-1]:
         stem = trained(family, folder)[1].stem
-        libraries = (str(LIBRARY), "./umat.so", "./vumat.so")
+        libraries = (str(LIBRARY), "./abaqus_umat.so", "./abaqus_vumat.so")
         cases = [[library, stem, f"{stem}.plastic"] for library in libraries]
         own, *others = time_cases(folder, [*cases, [str(LIBRARY), stem, f"{stem}.finite"]])
         print(f"| {family} | {' | '.join(f'{other / own:.2f}' for other in others)} |")

@@ -98,9 +98,11 @@ enum phase {
 /* The step that leaves the starting state. */
 INLINE void leave_start(struct increment *step, const int form, const double *trial,
                         struct equations *equations, struct iterate *at) {
-    /* A curved step could leave the strains that an energy network knows. */
-    const int is_near = form != HYPERELASTIC &&
-                        equations->yield.value < NEAR_TRIAL * equations->hardened.value[SIZE];
+    /* From further out, a curved step could leave the strains that an energy network knows. */
+    const int is_known =
+        form != HYPERELASTIC || share_of_shear_range(&step->model->energy, trial) < NEAR_TRIAL + 1;
+    const int is_near =
+        is_known && equations->yield.value < NEAR_TRIAL * equations->hardened.value[SIZE];
     if (step->conditions && step->model->dependence.has_rate)
         viscous_step(step, form_dimension(form), equations, at);
     else if (is_near) curved_step(step, form, trial, equations, at);
