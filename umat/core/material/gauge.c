@@ -38,7 +38,7 @@ INLINE void scale_by(const int n, const double *stress, double bound, struct sca
 INLINE void add_gauge(const struct gauge *gauge, const int n, const struct scaled_stress *stress,
                       const double moments[][6], double weight, double weight_rate,
                       struct shape *out) {
-    double gradient[6];
+    double gradient[6] = {0};
     EACH(i, n) {
         gradient[i] = moments[i][0] * stress->at[0];
         UNROLLED for (int j = 1; j < n; j++) gradient[i] +=
