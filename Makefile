@@ -7,7 +7,7 @@ NATIVE := $(wildcard umat/core/*.[ch] umat/core/*/*.[ch] umat/hosts/*.[ch] train
 PACKAGES := gcc g++ pkg-config gfortran bzip2 libc6-dev libspooles-dev libarpack2-dev liblapack-dev
 TEST_PACKAGES := clang libclang-rt-dev g++-mingw-w64-x86-64-win32 calculix-ccx calculix-ccx-test
 
-.PHONY: demo test lint install packages test-packages calculix benchmark sweep mixes fuzz platforms windows-wheel
+.PHONY: demo test lint install packages test-packages calculix benchmark studies sweep mixes fuzz platforms windows-wheel
 
 demo: calculix
 	$(BIN)/nnumat fit calculix_examples/polycrystal.csv -o demo/polycrystal
@@ -17,7 +17,10 @@ demo: calculix
 	@echo "Open demo/polycrystal/polycrystal.html and demo/job/polycrystal_bar.png"
 
 test: test-packages calculix lint
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -m "not study"
+
+studies: test-packages calculix .venv/test-tools
+	$(BIN)/pytest -q -n 2 -m study
 
 lint: .venv/test-tools
 	$(BIN)/ruff check .

@@ -23,6 +23,7 @@ def table(study, folder):
     return np.array([[number(cell) for cell in row] for row in rows])
 
 
+@pytest.mark.study
 def test_energy(tmp_path):
     stiffness = table("energy", tmp_path)[:, -1]
     assert stiffness[0] > 50 and stiffness[3] < 2 < stiffness[5]
@@ -33,6 +34,7 @@ def test_level_set(tmp_path):
     assert ours < 0.5 and ours < papers
 
 
+@pytest.mark.study
 def test_constraints(tmp_path):
     rows = table("constraints", tmp_path)
     assert rows[1, 1] < 5 < rows[0, 1] and not rows[1:, 4:].any()
@@ -43,11 +45,13 @@ def test_appendices(study, tmp_path):
     assert table(study, tmp_path)[:, 1:].max() < 0.5
 
 
+@pytest.mark.study
 def test_polycrystal(tmp_path):
     [row] = table("polycrystal", tmp_path)
     assert 0 < row[1] < row[2] < 5 and row[3:6].max() < 6 and row[6] < 1e-4
 
 
+@pytest.mark.study
 def test_black_boxes(tmp_path):
     rows = table("black-boxes", tmp_path)[:, 2:]
     assert rows.shape == (8, 3) and rows[0, 0] < 2 and rows[4, 2] < rows[0, 2]
